@@ -1,0 +1,79 @@
+"""What the product tells its user: errors, warnings, their remedies, and the wording that they share."""
+
+import difflib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+SettingPath: TypeAlias = tuple[str | int, ...]
+Progress: TypeAlias = Callable[[float, str], None]
+
+
+def no_progress(share: float, doing: str) -> None:
+    """The progress reporter of callers who do not watch."""
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Changes of setting that deal with a problem. The dashboard offers it as a button."""
+
+    label: str
+    changes: dict[SettingPath, Any]
+
+
+@dataclass(frozen=True)
+class Note:
+    """A warning, or with `serious` off a record of something that was tidied. Always plain text."""
+
+    text: str
+    remedies: tuple[Remedy, ...] = ()
+    serious: bool = True
+
+
+class CpueError(Exception):
+    """Input or settings that cannot give an index. The message names the cause and what to change."""
+
+    def __init__(self, message: str, *remedies: Remedy) -> None:
+        super().__init__(message)
+        self.remedies = remedies
+
+
+class FitError(CpueError):
+    """One submodel or configuration cannot be fitted. The others go on."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or nothing."""
+    by_folded = {option.casefold(): option for option in known}
+    wanted = name.casefold()
+    nearest = difflib.get_close_matches(wanted, by_folded, 1, 0.55) or [key for key in by_folded if wanted in key]
+    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+
+
+def listing(items: Iterable[object], most: int = 6, last: str = "and") -> str:
+    words = [str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most:,} more"
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def year_spans(years: Sequence[int] | Any) -> str:
+    """Years with their runs shortened: 1999–2001 and 2004."""
+    runs: list[list[int]] = []
+    for year in sorted(int(year) for year in years):
+        if runs and year == runs[-1][-1] + 1:
+            runs[-1].append(year)
+        else:
+            runs.append([year])
+    return listing((f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs), 8)
+
+
+def counted(count: int | Any, noun: str, plural: str = "") -> str:
+    return f"{int(count):,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def plain(value: object) -> str:
+    """A setting's value as it would stand in a file: 12 and not 12.0."""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else f"{value:.15g}"
+    return str(value)

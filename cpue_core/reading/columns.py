@@ -1,0 +1,154 @@
+"""A column as codes into its sorted distinct values.
+
+Cleaning, tests and classes then work on a few levels instead of millions of rows, a column's text stays exact
+beside its numbers, and "the largest value" is the largest code.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cpue_core.arrays import Flags, Floats, Ints, narrow
+from cpue_core.messages import plain
+from cpue_core.names import fold
+
+NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?$"
+
+
+def flags(answers: pa.Array) -> Flags:
+    return answers.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def matches(labels: pa.Array, pattern: str) -> Flags:
+    return flags(pc.match_substring_regex(labels, pattern))
+
+
+def texts(labels: Iterable[str | None]) -> pa.Array:
+    return pa.array(list(labels), pa.string())
+
+
+def recode(codes: Ints, new_codes: Ints, levels: int) -> Ints:
+    """Each row's new code, given each level's. Blanks stay blank."""
+    return narrow(np.append(new_codes, -1), levels)[codes]
+
+
+def numbers_in(labels: pa.Array) -> Floats:
+    """Each label as a number, or NaN."""
+    numeric = flags(pc.ascii_is_decimal(labels))
+    if not numeric.all():
+        numeric = matches(labels, NUMBER)
+    numbers = np.full(len(labels), np.nan)
+    numbers[numeric] = pc.cast(labels.filter(pa.array(numeric)), pa.float64()).to_numpy()
+    return numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    codes: Ints  # -1 is a blank
+    labels: pa.Array
+    numbers: Floats | None = None  # of the levels, when all of them are numbers
+    unsure_decimal: str = ""  # a value such as 1,074 that the file does not settle
+    aliases: tuple[str, ...] | None = None  # shown in place of confidential labels
+
+    @classmethod
+    def build(cls, codes: Ints, labels: pa.Array) -> "Column":
+        """From labels in any order, which may repeat or be null."""
+        encoded = labels.dictionary_encode()
+        distinct = encoded.dictionary
+        numbers = numbers_in(distinct)
+        numeric = bool(np.isfinite(numbers).all())
+        keys = pa.table({"value": numbers if numeric else pc.utf8_lower(distinct), "label": distinct})
+        order = pc.sort_indices(keys, [("value", "ascending"), ("label", "ascending")]).to_numpy().astype(np.intp)
+        rank = np.full(len(order) + 1, -1)
+        rank[order] = np.arange(len(order))
+        new_codes = rank[encoded.indices.fill_null(-1).to_numpy()]
+        return cls(recode(codes, new_codes, len(order)), distinct.take(order), numbers[order] if numeric else None)
+
+    @classmethod
+    def of_classes(cls, codes: Ints, labels: Sequence[str]) -> "Column":
+        """From labels whose order is their own."""
+        return cls(narrow(codes, len(labels)), texts(labels))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def size(self) -> int:
+        return len(self.labels)
+
+    @property
+    def blank(self) -> Flags:
+        return self.codes < 0
+
+    @cached_property
+    def levels(self) -> list[str]:
+        return self.labels.to_pylist()
+
+    @property
+    def shown(self) -> Sequence[str]:
+        return self.aliases or self.levels
+
+    def label(self, code: int | Any) -> str:
+        """One level as it may be shown."""
+        if code < 0:
+            return ""
+        return self.aliases[code] if self.aliases else self.labels[int(code)].as_py()
+
+    def counts(self) -> Ints:
+        return np.bincount(self.codes.astype(np.intp) + 1, minlength=self.size + 1)[1:]
+
+    def take(self, rows: Ints | Flags) -> "Column":
+        return replace(self, codes=self.codes[rows])
+
+    def spread(self, by_level: Any, blank: float | bool = np.nan) -> Any:
+        """Each row's value, given each level's."""
+        return np.append(by_level, blank)[self.codes]
+
+    def values(self) -> Floats:
+        return self.spread(numbers_in(self.labels) if self.numbers is None else self.numbers)
+
+    def without(self, levels: Flags) -> "Column":
+        """With these levels blanked; what is left may turn out to be numbers."""
+        cleaned = Column.build(self.codes, pc.if_else(pa.array(levels), None, self.labels))
+        return replace(cleaned, unsure_decimal=self.unsure_decimal)
+
+    def find(self, values: Iterable[object]) -> Flags:
+        """The levels that the values name: a number names every spelling of it, a text its own spelling first."""
+        found = np.zeros(self.size, dtype=bool)
+        for value in values:
+            text = plain(value)
+            if isinstance(value, bool | str) or abs(float(text)) >= 1e15:
+                same = flags(pc.equal(self.labels, text))
+                if not same.any():
+                    same = flags(pc.equal(self._folded, fold(text)))
+                if same.any() or len(text) > 15 or (text.isdigit() and text[0] == "0" and self._padded):
+                    found |= same
+                    continue
+            found |= self._level_numbers == numbers_in(texts([text.strip()]))[0]
+        return found
+
+    def by_value(self) -> "Column":
+        """With spellings such as 7.5 and 7.50 as one level. Keys skip this: stations 1.1 and 1.10 differ."""
+        if self.numbers is None or self.aliases or len(np.unique(self.numbers)) == self.size:
+            return self
+        first = np.searchsorted(self.numbers, self.numbers)
+        is_code = matches(self.labels, r"^0\d+$|^\d{16,}$")
+        same = np.where(is_code, np.arange(self.size), first)
+        return replace(self, codes=recode(self.codes, same, self.size))
+
+    @cached_property
+    def _folded(self) -> pa.Array:
+        return pc.utf8_lower(self.labels)
+
+    @cached_property
+    def _padded(self) -> bool:
+        return bool(matches(self.labels, r"^0\d+$").any())
+
+    @cached_property
+    def _level_numbers(self) -> Floats:
+        return numbers_in(self.labels) if self.numbers is None else self.numbers

@@ -1,0 +1,145 @@
+"""Finding the header among titles, empty rows and units, and the dialect of delimited text."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cpue_core import limits
+from cpue_core.messages import CpueError, Note
+
+ROWS_SEARCHED = 120
+_DELIMITERS = ",;\t| "
+_NUMBER = re.compile(r"\s*[-+]?[\d.,]*\d([eE][-+]?\d+)?\s*")
+_TIME_COLUMN = re.compile(r"\s*(\w+[ _.])?(year|yr|date)\s*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    header: list[str]
+    header_line: int
+    padded: bool  # spaces stand between a delimiter and a quote, or line the columns up
+
+
+def detect_encoding(head: bytes) -> str:
+    """The codec of text wider than a byte, or "" for UTF-8 and Windows-1252, which are told apart by value."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = head[0:2000:2], head[1:2000:2]
+    if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 10:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 10:
+        return "utf-16-be"
+    return ""
+
+
+def decode(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")
+
+
+def find_header(rows: Sequence[Sequence[str]]) -> int:
+    """The position of the header: the first full row, unless the next full row makes a better one."""
+    filled = [0 if _is_comment(row) else sum(bool(cell.strip()) for cell in row) for row in rows]
+    counts = sorted(count for count in filled if count)
+    if not counts:
+        return 0
+    usual = counts[len(counts) * 3 // 4]
+    full = [position for position, count in enumerate(filled) if count >= max(0.6 * usual, min(2, usual))]
+
+    def merit(position: int) -> float:
+        row = rows[position]
+        names = {cell for cell in row if cell.strip() and not _NUMBER.fullmatch(cell) and cell.strip()[0] not in "(["}
+        is_prose = len(row) > 1 and all(cell.startswith(" ") for cell in row[1:])
+        stands_alone = position + 1 < len(rows) and not filled[position + 1]
+        has_time = any(_TIME_COLUMN.fullmatch(cell) for cell in row)
+        return min(len(names), usual) + 2.5 * has_time - 0.5 * is_prose - 0.25 * stands_alone
+
+    header = full[0]
+    for position in full[1:]:
+        if any(_NUMBER.fullmatch(cell) for cell in rows[position]):
+            break
+        if merit(position) > merit(header) + 0.3:
+            header = position
+    return header
+
+
+def title_note(name: str, rows_above: Sequence[Sequence[str]]) -> tuple[Note, ...]:
+    if not any(cell.strip() for row in rows_above for cell in row):
+        return ()
+    return (Note(f"{name}: row {len(rows_above) + 1} is the header; the text above it is left out.", serious=False),)
+
+
+def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tuple[Note, ...]]:
+    """The dialect of a text file, from its first lines."""
+    lines = [decode(line) for line in head.splitlines()[: 2 * ROWS_SEARCHED]]
+    if not any(line.strip() for line in lines):
+        raise CpueError(f"{name} is empty.")
+    if b"\0" in head[:4096] or head.startswith((b"\x80", b"%PDF")) or lines[0].lstrip().startswith(("<!", "<?", "{")):
+        raise CpueError(f"{name} is not a table in a format that can be read. Save it as CSV.")
+    if max(map(len, lines)) > limits.LINE_BYTES:
+        raise CpueError(f"{name} has a line of more than {limits.LINE_BYTES:,} bytes, so it is not a table.")
+    declared = re.fullmatch(r'"?sep=(.)"?', lines[0])
+    if declared:
+        lines[0] = ""
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _regularity(lines, mark))
+    rows = [_split(line, delimiter) for line in lines]
+    position = find_header(rows) if header_line is None else header_line - 1
+    if position >= len(rows):
+        raise CpueError(f"{name} has no line {header_line} to take as the header.")
+    header, last_line = rows[position], position + 1
+    # A header cell that was wrapped in a spreadsheet runs over several lines.
+    while "".join(lines[position:last_line]).count('"') % 2 and last_line < min(len(lines), position + 20):
+        last_line += 1
+        if "".join(lines[position:last_line]).count('"') % 2 == 0:
+            header = _split(" ".join(lines[position:last_line]), delimiter)
+    if header is rows[position]:
+        last_line = position + 1
+    body = [row for row in rows[last_line:] if any(row)]
+    longer = [row for row in body if len(row) == len(header) + 1]
+    if body and len(longer) == len(body) and _has_row_names(longer):
+        header = ["", *header]
+    elif body and len(longer) > len(body) / 2 and not any(row[-1].strip() for row in longer):
+        header = [*header, ""]
+    limits.check_shape(name, 0, len(header))
+    padded = delimiter == " " or any(f'{delimiter} "' in line for line in lines[position:])
+    return Dialect(delimiter, header, last_line, padded), title_note(name, rows[:position])
+
+
+def _has_row_names(rows: list[list[str]]) -> bool:
+    """R's write.table gives its row numbers no header. Anything else in that place is a broken file."""
+    first = [row[0] for row in rows]
+    is_numbering = all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
+    return is_numbering and not all(1900 < int(cell) < 2100 for cell in first) and any(row[-1] for row in rows)
+
+
+def _is_comment(row: Sequence[str]) -> bool:
+    return bool(row) and row[0].startswith("# ") and not any(_TIME_COLUMN.fullmatch(cell) for cell in row)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    padded = delimiter == " " or f'{delimiter} "' in line
+    try:
+        return next(csv.reader([line.strip(" ") if padded else line], delimiter=delimiter, skipinitialspace=padded), [])
+    except csv.Error:
+        return []
+
+
+def _regularity(lines: list[str], delimiter: str) -> tuple[bool, float, int]:
+    """How well a delimiter gives a header and rows of one width. Decimal commas fail for want of a header."""
+    rows = [row for line in lines if len(row := _split(line, delimiter)) > 1]
+    if not rows:
+        return False, 0, 0
+    width, count = Counter(map(len, rows)).most_common(1)[0]
+    words = [row for row in rows[:ROWS_SEARCHED] if not _NUMBER.fullmatch(row[0]) and not _NUMBER.fullmatch(row[1])]
+    has_header = any(abs(len(row) - width) <= 1 for row in words)
+    share = count / sum(bool(line.strip()) for line in lines)
+    # A space is the delimiter only when nothing else is, as levels have spaces in them.
+    return share > 0.2, round(share, 1) + has_header - 1.5 * (delimiter == " "), width

@@ -1,0 +1,141 @@
+"""Reading the files that an analysis names, each of them once."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cpue_core.cache import Cache, fingerprint
+from cpue_core.messages import CpueError, Note, Progress, Remedy, counted, listing, no_progress, suggestion
+from cpue_core.reading.combine import stack
+from cpue_core.reading.foreign import Loaders
+from cpue_core.reading.formats import damage_reported, tables_in
+from cpue_core.reading.source import Source, Study
+from cpue_core.reading.table import Table, find_name
+from cpue_core.reading.tidy import tidy
+
+
+@dataclass(frozen=True)
+class Reader:
+    study: Study
+    cache: Cache
+    progress: Progress = no_progress
+
+    def key(self, files: Sequence[str], tables: Sequence[str] = (), needed: Sequence[str] = ()) -> str:
+        """The fingerprint of what `read` gives. The needed columns count only through the tables that they pick."""
+        data = self.study.analysis.data
+        sources = [self.study.source(name) for name in files]
+        picked = [(self._key(source), self.pick(source, tables, needed)) for source in sources]
+        return fingerprint(picked, bool(tables), data.keep_case, data.skip_broken_lines)
+
+    def read(self, files: Sequence[str], tables: Sequence[str] = (), needed: Sequence[str] = ()) -> Table:
+        """The files, stacked. Of a file with several tables: those named, or the first with the needed columns."""
+        return self.cache.get("stack", self.key(files, tables, needed), lambda: self._stack(files, tables, needed))
+
+    def table_names(self, source: Source) -> list[str]:
+        return self.cache.get("table names", self._key(source), lambda: list(self._loaders(source)))
+
+    def pick(self, source: Source, tables: Sequence[str], needed: Sequence[str]) -> list[str]:
+        names = self.table_names(source)
+        if len(names) == 1:
+            return names
+        if tables:
+            found = [name for table in tables if (name := _table_named(table, names))]
+            if not found:
+                hint = suggestion(tables[0], names) or f" It holds {listing(names, 12)}."
+                raise CpueError(f'{source.name} has no table "{tables[0]}".{hint}')
+            return list(dict.fromkeys(found))
+        shapes = self._shapes(source)
+        if not shapes:
+            return names[:1]
+
+        def merit(name: str) -> tuple[int, ...]:
+            columns, rows = shapes[name]
+            if needed:
+                return (sum(find_name(column, columns) is not None for column in needed),)
+            return any(re.search("year|date", column, re.IGNORECASE) for column in columns), len(columns) > 2, rows
+
+        return [max(shapes, key=merit)]
+
+    def table(self, source: Source, name: str) -> Table:
+        def read() -> Table:
+            with damage_reported(source.name):
+                raw = self._loaders(source)[name]()
+            return tidy(raw, self.study.analysis.data.decimal)
+
+        return self.cache.get("file", fingerprint(self._key(source), name), read)
+
+    def _key(self, source: Source) -> str:
+        data = self.study.analysis.data
+        return fingerprint(source.digest, source.name, data.decimal, data.header_line)
+
+    def _loaders(self, source: Source) -> Loaders:
+        return tables_in(source, self.study.analysis.data.header_line, self.progress)
+
+    def _shapes(self, source: Source) -> dict[str, tuple[list[str], int]]:
+        """The columns and length of each table that can be read. Sheets of notes and empty sheets cannot."""
+
+        def survey() -> dict[str, tuple[list[str], int]]:
+            shapes = {}
+            for name in self.table_names(source):
+                try:
+                    table = self.table(source, name)
+                except CpueError:
+                    continue
+                shapes[name] = list(table.columns), len(table)
+            return shapes
+
+        return self.cache.get("table shapes", self._key(source), survey)
+
+    def _stack(self, files: Sequence[str], tables: Sequence[str], needed: Sequence[str]) -> Table:
+        found: list[Table] = []
+        notes: list[Note] = []
+        seen: dict[str, str] = {}
+        for source in map(self.study.source, files):
+            if source.digest in seen:
+                notes.append(Note(f"{source.name} is the same file as {seen[source.digest]}, so it is read only once."))
+                continue
+            seen[source.digest] = source.name
+            picked = self.pick(source, tables, needed)
+            found += [self._unbroken(self.table(source, name)) for name in picked]
+            if not tables and len(self.table_names(source)) > 1:
+                notes.append(self._choice_note(source, picked[0]))
+        if len(found) > 1:
+            self._check_alike(found)
+        return stack(found, self.study.analysis.data.keep_case).noting(*notes)
+
+    def _choice_note(self, source: Source, picked: str) -> Note:
+        shapes = self._shapes(source)
+        alike = [name for name, (columns, _) in shapes.items() if name != picked and columns == shapes[picked][0]]
+        text = f'{source.name} holds {len(self.table_names(source))} tables, of which "{picked}" is read.'
+        if not alike:
+            return Note(text, serious=False)
+        return Note(f"{text} The same columns are in {listing(alike)}; list them all under `table` to stack them.")
+
+    @staticmethod
+    def _check_alike(tables: list[Table]) -> None:
+        for table in tables[1:]:
+            if not any(map(tables[0].has, table.columns)):
+                raise CpueError(
+                    f"{table.name} has no column in common with {tables[0].name}, so they cannot be stacked."
+                )
+
+    def _unbroken(self, table: Table) -> Table:
+        if not table.broken_lines:
+            return table
+        numbers = [number for number, _ in table.broken_lines]
+        if self.study.analysis.data.skip_broken_lines:
+            note = Note(f"{table.name}: {counted(len(numbers), 'broken line')} skipped ({listing(numbers, 10)}).")
+            return table.noting(note)
+        others = f" Also broken: {listing(numbers[1:])}." if numbers[1:] else ""
+        raise CpueError(
+            f"In {table.name}, line {numbers[0]} {table.broken_lines[0][1]}.{others} "
+            "Correct the file, or set skip_broken_lines = true under [data].",
+            Remedy("Skip the broken lines", {("data", "skip_broken_lines"): True}),
+        )
+
+
+def _table_named(wanted: str, names: Sequence[str]) -> str | None:
+    """A table by its whole name, or by its last part if that is enough: "catch" for "survey$catch"."""
+    whole = find_name(wanted, names) or find_name(re.sub(r"[/.]", "$", wanted), names)
+    by_end = [name for name in names if wanted in (re.split(r"[$/]", name)[-1], name.rsplit(".", 1)[0])]
+    return whole or (by_end[0] if len(by_end) == 1 else None)

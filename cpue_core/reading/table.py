@@ -1,0 +1,128 @@
+"""A table of clean columns that remembers where each row came from."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cpue_core.arrays import Flags, Floats, Ints
+from cpue_core.messages import CpueError, Note, Remedy, listing, suggestion
+from cpue_core.names import fold
+from cpue_core.reading.columns import Column, numbers_in
+
+
+def find_name(name: str, known: Collection[str]) -> str | None:
+    """The known name that `name` spells, letter case and stray spaces aside."""
+    if name in known:
+        return name
+    alike = [option for option in known if fold(option) == fold(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def unknown_column(name: str, known: Collection[str], where: str = "the data") -> CpueError:
+    twins = [option for option in known if fold(option) == fold(name) or fold(option).startswith(f"{fold(name)} (")]
+    if len(twins) > 1:
+        choices = listing((f'"{twin}"' for twin in twins), last="or")
+        return CpueError(f'Several columns of {where} are named "{name}", and they differ. Say which: {choices}.')
+    hint = suggestion(name, known) or f" Its columns are {listing(known, 12)}."
+    return CpueError(f'There is no column "{name}" in {where}.{hint}')
+
+
+def require_numbers(column: Column, name: str, place: Any = None) -> Floats:
+    """A column's values, or an error that names the first one that is no number. `place` words a row's origin."""
+    if column.numbers is not None:
+        return column.values()
+    if column.unsure_decimal:
+        raise CpueError(
+            f'{name} holds "{column.unsure_decimal}", and the file does not show whether that is a decimal or a '
+            'thousands mark. Set decimal = "." or "," under [data].',
+            Remedy("Decimals have a point", {("data", "decimal"): "."}),
+            Remedy("Decimals have a comma", {("data", "decimal"): ","}),
+        )
+    wrong = column.spread(~np.isfinite(numbers_in(column.labels)), False)
+    if not wrong.any():
+        return column.values()
+    row = int(wrong.argmax())
+    value = column.label(column.codes[row])
+    raise CpueError(
+        f'{name} must hold numbers, but has "{value}"{f" at {place(row)}" if place else ""}. '
+        "Correct it, or list it as a missing code.",
+        blank_remedy(name, value),
+    )
+
+
+def blank_remedy(name: str, value: str) -> Remedy:
+    return Remedy(f"Treat {value} as blank", {("data", "missing", name, "+"): value})
+
+
+@dataclass(frozen=True, eq=False)
+class Origins:
+    places: tuple[str, ...]  # one pattern for each file, such as "line {} of survey.csv"
+    file: Ints
+    line: Ints
+
+    def take(self, rows: Ints | Flags) -> "Origins":
+        return Origins(self.places, self.file[rows], self.line[rows])
+
+    def place(self, row: int | Any) -> str:
+        return self.places[self.file[row]].replace("{}", str(self.line[row]), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: dict[str, Column]
+    origins: Origins
+    notes: tuple[Note, ...] = ()
+    broken_lines: tuple[tuple[int, str], ...] = ()  # the number of each line left out, and why
+    joined: frozenset[str] = frozenset()  # the columns that came from a second table
+    joined_origins: Origins | None = None
+
+    def __len__(self) -> int:
+        return len(self.origins.line)
+
+    def has(self, name: str) -> bool:
+        return find_name(name, self.columns) is not None
+
+    def resolve(self, name: str) -> str:
+        found = find_name(name, self.columns)
+        if found is None:
+            raise unknown_column(name, self.columns, self.name)
+        return found
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.resolve(name)]
+
+    def numbers(self, name: str) -> Floats:
+        return require_numbers(self.column(name), name, lambda row: self.place(row, name))
+
+    def amounts(self, name: str) -> Floats:
+        """Numbers that cannot be negative, such as catch."""
+        values = self.numbers(name)
+        negative = values < 0
+        if negative.any():
+            row = int(negative.argmax())
+            value = self.column(name).label(self.column(name).codes[row])
+            raise CpueError(
+                f"{name} cannot be negative, but is {value} at {self.place(row, name)}. "
+                "Correct it, or list it as a missing code.",
+                blank_remedy(name, value),
+            )
+        return values
+
+    def place(self, row: int | Any, column: str = "") -> str:
+        if self.joined_origins and column and self.resolve(column) in self.joined:
+            return self.joined_origins.place(row)
+        return self.origins.place(row)
+
+    def take(self, rows: Ints | Flags) -> "Table":
+        return replace(
+            self,
+            columns={name: column.take(rows) for name, column in self.columns.items()},
+            origins=self.origins.take(rows),
+            joined_origins=self.joined_origins and self.joined_origins.take(rows),
+        )
+
+    def noting(self, *notes: Note) -> "Table":
+        return replace(self, notes=(*self.notes, *notes))

@@ -1,0 +1,143 @@
+"""Cleaning one raw table: encoding, spaces, blanks, a units row, numbers and column names."""
+
+import unicodedata
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cpue_core.arrays import Flags
+from cpue_core.messages import CpueError, Note, listing
+from cpue_core.reading.columns import Column, flags, matches, texts
+from cpue_core.reading.header import decode
+from cpue_core.reading.numbers import Spellings
+from cpue_core.reading.raw import RawColumn, RawTable
+from cpue_core.reading.table import Origins, Table
+
+BLANKS = ("", ".", "na", "n/a", "null", "nan", "#n/a", "<na>")
+_NUMBER_LIKE = r"^[-+−]?[\d.,]*\d"
+
+
+def tidy(raw: RawTable, decimal: str | None) -> Table:
+    said: list[str] = []
+    columns = _clean_text(raw, said)
+    keep = np.zeros(len(raw.lines), dtype=bool)
+    for column in columns:
+        keep |= np.append(flags(column.labels.is_valid()), False)[column.codes]
+        if keep.all():
+            break
+    if not keep.any():
+        reason = f" Line {raw.broken_lines[0][0]} {raw.broken_lines[0][1]}." if raw.broken_lines else ""
+        raise CpueError(f"{raw.name} has a header but no rows.{reason}")
+    first = int(keep.argmax())
+    if keep.sum() > 1 and _is_units_row(columns, first):
+        keep[first] = False
+        said.append(f"{raw.unit} {raw.lines[first]} holds units, and is left out")
+    if not keep.all():
+        columns = [_keep_rows(column, keep) for column in columns]
+    clean = _read_numbers(columns, raw, decimal, said)
+    named = _name_columns(raw.header, clean, said)
+    lines = raw.lines[keep]
+    origins = Origins((f"{raw.unit} {{}} of {raw.name}",), np.zeros(len(lines), dtype=np.int16), lines)
+    notes = (*raw.notes, *(Note(f"{raw.name}: {text}.", serious=False) for text in said))
+    return Table(raw.name, named, origins, notes, raw.broken_lines)
+
+
+def _clean_text(raw: RawTable, said: list[str]) -> list[RawColumn]:
+    columns, spaced, legacy = [], [], False
+    for name, column in zip(raw.header, raw.columns, strict=True):
+        try:
+            labels = column.labels.cast(pa.string())
+        except pa.ArrowInvalid:
+            labels, legacy = texts(map(decode, column.labels.fill_null(b"").to_pylist())), True
+        if not pc.all(pc.string_is_ascii(labels), min_count=0).as_py():
+            # Arrow's own normalization does not compose accents.
+            labels = texts(label and unicodedata.normalize("NFC", label) for label in labels.to_pylist())
+            labels = pc.replace_substring_regex(labels, "[\u200b\ufeff]", "")
+        if matches(labels, r"^\pZ|\pZ$|\pZ\pZ|[\t\r\n\x{a0}\x{202f}]").any():
+            trimmed = pc.utf8_trim_whitespace(pc.replace_substring_regex(labels, r"[\pZ\s]+", " "))
+            if pc.any(pc.and_(pc.not_equal(trimmed, labels), pc.not_equal(trimmed, ""))).as_py():
+                spaced.append(name.strip())
+            labels = trimmed
+        blank = pc.is_in(pc.ascii_lower(labels), texts(BLANKS))
+        columns.append(replace(column, labels=pc.if_else(blank, None, labels)))
+    if legacy:
+        said.append("the text is not UTF-8, so it is read as Windows-1252")
+    if spaced:
+        said.append(f"stray spaces are removed from the values of {listing(spaced)}")
+    return columns
+
+
+def _is_units_row(columns: list[RawColumn], row: int) -> bool:
+    """A first row with no number in it, and with words over columns that otherwise hold only numbers."""
+    over_numbers = 0
+    for column in columns:
+        code = int(column.codes[row])
+        if code < 0 or not column.labels[code].is_valid:
+            continue
+        if matches(column.labels[code : code + 1], r"^[-+−]?[\d.,]*\d$|^\d+[-/.]\w+[-/.]\d")[0]:
+            return False
+        words = flags(column.labels.is_valid()) & ~matches(column.labels, _NUMBER_LIKE)
+        words[code] = False
+        has_others = len(column.labels) - column.labels.null_count > 1
+        over_numbers += has_others and not words.any() and np.count_nonzero(column.codes == code) == 1
+    return over_numbers > 0
+
+
+def _keep_rows(column: RawColumn, keep: Flags) -> RawColumn:
+    codes = column.codes[keep]
+    used = np.zeros(len(column.labels) + 1, dtype=bool)
+    used[codes] = True
+    return RawColumn(codes, pc.if_else(pa.array(used[:-1]), column.labels, None), column.typed)
+
+
+def _read_numbers(columns: list[RawColumn], raw: RawTable, decimal: str | None, said: list[str]) -> list[Column]:
+    spellings = [None if column.typed else Spellings.of(column.labels) for column in columns]
+    in_file = {mark for spelling in spellings if spelling for mark in spelling.evidence}
+    clean, commas, thousands = [], [], []
+    for name, column, spelling in zip(raw.header, columns, spellings, strict=True):
+        if spelling is None:
+            clean.append(Column.build(column.codes, column.labels))
+        elif mark := decimal or spelling.decimal_mark(in_file, raw.delimiter):
+            clean.append(Column.build(column.codes, spelling.standardized(mark)))
+            if "," in spelling.evidence or (spelling.unsure.any() and mark == ","):
+                commas.append(name.strip())
+            elif spelling.unsure.any() and matches(spelling.labels, ",").any():
+                thousands.append(name.strip())
+        else:
+            unread = Column.build(column.codes, column.labels)
+            clean.append(replace(unread, numbers=None, unsure_decimal=spelling.example()))
+    if commas:
+        said.append(f"{listing(commas)} {'is' if len(commas) == 1 else 'are'} read with decimal commas")
+    if thousands:
+        said.append(f"commas in {listing(thousands)} are read as thousands marks")
+    return clean
+
+
+def _name_columns(header: list[str], columns: list[Column], said: list[str]) -> dict[str, Column]:
+    found: list[tuple[str, Column]] = []
+    for position, (written, column) in enumerate(zip(header, columns, strict=True), 1):
+        name = " ".join(unicodedata.normalize("NFC", written).replace("\ufeff", "").split())
+        if not name and not column.size:
+            continue
+        if name and name != written:
+            said.append(f'the column name "{written}" is read as "{name}"')
+        twins = [other for title, other in found if title.lower() == name.lower()]
+        if any(other.labels.equals(column.labels) and np.array_equal(other.codes, column.codes) for other in twins):
+            said.append(f"{name} stands twice with the same values, and is read once")
+        else:
+            found.append((name or f"column {position}", column))
+    repeats = Counter(name for name, _ in found)
+    seen: Counter[str] = Counter()
+    named = {}
+    for name, column in found:
+        seen[name] += 1
+        named[f"{name} ({seen[name]})" if repeats[name] > 1 else name] = column
+    said += [
+        f"{count} different columns are named {name}, so they are numbered"
+        for name, count in repeats.items()
+        if count > 1
+    ]
+    return named

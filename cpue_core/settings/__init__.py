@@ -1,0 +1,1 @@
+"""The analysis file: every choice behind an index, as frozen, typed values."""

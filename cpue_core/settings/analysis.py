@@ -1,0 +1,166 @@
+"""The one value that holds every choice, and its TOML form."""
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
+
+import tomli_w
+from pydantic import BaseModel, ValidationError
+
+from cpue_core.messages import CpueError, SettingPath, listing, suggestion
+from cpue_core.settings import schema
+
+
+class Analysis(schema.Settings):
+    """Every choice behind an index. Its attributes are the tables and keys of the analysis file."""
+
+    format: Literal[1] = 1
+    name: str = ""
+    split: str | None = None
+    data: schema.Data = schema.Data()
+    attach: tuple[schema.Attach, ...] = ()
+    derive: tuple[schema.Derive, ...] = ()
+    filter: tuple[schema.Filter, ...] = ()
+    trip_selection: schema.TripSelection | None = None
+    model: schema.Model = schema.Model()
+    design: schema.Design | None = None
+    lengths: schema.Lengths = schema.Lengths()
+    export: schema.Export = schema.Export()
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read an analysis file. Its data files are looked for relative to it."""
+        path = Path(path)
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise CpueError(f"The analysis file {path} cannot be read: {error.strerror}.") from None
+        folder = path.absolute().parent
+        return cls.from_dict(to_dict(with_files(parse(content), lambda name: str(folder / name.replace("\\", "/")))))
+
+    @classmethod
+    def from_dict(cls, settings: Mapping[str, Any]) -> Self:
+        """Build an analysis from nested dictionaries laid out like the file."""
+        version = settings.get("format", schema.FORMAT)
+        if isinstance(version, int) and version > schema.FORMAT:
+            raise CpueError(
+                f"This analysis has format {version}, from a newer release; this one reads format {schema.FORMAT}. "
+                "Upgrade the workbench to open it."
+            )
+        try:
+            return cls.model_validate(settings)
+        except ValidationError as error:
+            # A misspelt key also makes the right one missing; the misspelling is the better clue.
+            first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+            raise CpueError(_explain(first)) from None
+
+    def to_toml(self) -> str:
+        """The text of the analysis file."""
+        return tomli_w.dumps(to_dict(self), indent=2)
+
+
+def to_dict(analysis: Analysis) -> dict[str, Any]:
+    return {"format": schema.FORMAT, **analysis.model_dump(mode="json", exclude_defaults=True)}
+
+
+def parse(content: bytes) -> Analysis:
+    """The analysis in a file's bytes, as Notepad or any other editor saved them."""
+    try:
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    try:
+        settings = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+    except tomllib.TOMLDecodeError as error:
+        hint = " Write paths with forward slashes." if "\\" in text else ""
+        raise CpueError(f"The analysis file is not valid TOML: {error}.{hint}") from None
+    if not settings:
+        raise CpueError("The analysis file is empty.")
+    return Analysis.from_dict(settings)
+
+
+def setting(analysis: Analysis, path: SettingPath) -> Any:
+    """The value at a path such as ("filter", 0, "min")."""
+    value: Any = analysis
+    for step in path:
+        if isinstance(value, BaseModel):
+            value = getattr(value, "source" if step == "from" else str(step))
+        else:
+            value = value.get(step) if isinstance(value, dict) else value[step]
+    return value
+
+
+def edited(analysis: Analysis, changes: Mapping[SettingPath, Any]) -> Analysis:
+    """A copy with new values. None restores a default or deletes a list's item; a last step of "+" appends."""
+    settings = analysis.model_dump(mode="json")
+    for path, value in changes.items():
+        holder: Any = settings
+        for depth, step in enumerate(path[:-1], 1):
+            if isinstance(holder, dict) and holder.get(step) is None:
+                holder[step] = [] if path[depth:] == ("+",) else {}
+            holder = holder[step]
+        if isinstance(holder, list) and path[-1] == "+":
+            holder.extend(value if isinstance(value, list) else [value])
+        elif value is not None:
+            holder[path[-1]] = value
+        elif isinstance(holder, list) or path[-1] in holder:
+            del holder[path[-1]]  # type: ignore[arg-type]
+    return Analysis.from_dict(settings)
+
+
+def file_settings(analysis: Analysis) -> dict[SettingPath, str]:
+    """Every setting that names a file."""
+    lists: dict[SettingPath, tuple[str, ...]] = {
+        ("data", "files"): analysis.data.files,
+        ("data", "join", "files"): analysis.data.join.files if analysis.data.join else (),
+        ("design", "files"): analysis.design.files if analysis.design else (),
+        ("lengths", "files"): analysis.lengths.files,
+    }
+    found = {(*path, position): name for path, names in lists.items() for position, name in enumerate(names)}
+    found |= {("attach", position, "file"): layer.file for position, layer in enumerate(analysis.attach)}
+    if analysis.data.taxonomy:
+        found["data", "taxonomy"] = analysis.data.taxonomy
+    return found
+
+
+def with_files(analysis: Analysis, rename: Callable[[str], str]) -> Analysis:
+    return edited(analysis, {path: rename(name) for path, name in file_settings(analysis).items()})
+
+
+def _explain(problem: Any) -> str:
+    table: Any = Analysis
+    steps: list[str] = []
+    keys: list[str] = []
+    for step in problem["loc"]:
+        if isinstance(step, int):
+            steps[-1] += f" {step + 1}"
+        elif table is not None:
+            fields = {field.alias or name: field for name, field in table.model_fields.items()}
+            keys = list(fields)
+            steps.append(step)
+            table = _table_in(fields[step].annotation) if step in fields else None
+    where = " → ".join(steps)
+    if problem["type"] == "extra_forbidden":
+        place = f" in {' → '.join(steps[:-1])}" if steps[:-1] else ""
+        hint = suggestion(steps[-1], keys) or f" The settings there are {listing(keys, 30)}."
+        return f'Unknown setting "{steps[-1]}"{place}.{hint}'
+    if problem["type"] == "missing":
+        return f"The setting {where} is required."
+    if problem["type"] == "value_error":
+        return f"In {where}: {problem['ctx']['error']}."
+    if problem["type"] == "too_short":
+        return f"The setting {where} needs at least {problem['ctx']['min_length']} in its list."
+    expected = problem["msg"].replace("Input should", "it should").replace("a valid tuple", "a list")
+    expected = re.sub(r"a valid dictionary.*", "a table", expected)
+    choices = re.findall(r"'(.+?)'", expected) if problem["type"] == "literal_error" else []
+    return (
+        f"The setting {where} cannot be {problem['input']!r}: {expected}.{suggestion(str(problem['input']), choices)}"
+    )
+
+
+def _table_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)

@@ -1,0 +1,201 @@
+"""The tables and keys of the analysis file. docs/analysis-file.md says what each one does."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from cpue_core import limits
+
+FORMAT = 1
+
+
+def _as_list(value: Any) -> Any:
+    return value if value is None or isinstance(value, list | tuple) else [value]
+
+
+Level: TypeAlias = bool | int | float | str
+Levels: TypeAlias = Annotated[tuple[Level, ...], BeforeValidator(_as_list)]
+Names: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+Files: TypeAlias = Annotated[Names, Field(min_length=1)]
+Configuration: TypeAlias = Literal[
+    "delta-poisson", "delta-gamma", "delta-lognormal", "negative-binomial", "poisson", "design"
+]
+DateOrder: TypeAlias = Literal["mdy", "dmy", "ymd"]
+DatePart: TypeAlias = Literal["year", "month", "season", "wave"]
+Weights: TypeAlias = Literal["equal", "observed", "samples"]
+MODEL_CONFIGURATIONS: tuple[Configuration, ...] = get_args(Configuration)[:-1]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True)
+
+
+class Join(Settings):
+    files: Files
+    on: Names = ()
+    table: Names = ()
+
+
+class Data(Settings):
+    # The dashboard holds an analysis before its roles are set, so the stage that needs a role asks for it.
+    files: Names = ()
+    table: Names = ()
+    join: Join | None = None
+    year: str | None = None
+    sample: Names = ()
+    species: str | None = None
+    target: str | int | None = None
+    catch: Names = ()
+    species_columns: Names = ()
+    effort: Names = ()
+    length: str | None = None
+    latitude: str | None = None
+    longitude: str | None = None
+    vessel: str | None = None
+    reveal_vessels: bool = False
+    taxonomy: str | None = None
+    missing: dict[str, Levels] = {}
+    blank_years: dict[str, tuple[int, ...]] = {}
+    round_catch: bool = False
+    blank_catch: Literal["unknown", "zero"] = "unknown"
+    decimal: Literal[".", ","] | None = None
+    date_order: DateOrder | None = None
+    header_line: Annotated[int, Field(ge=1, le=100)] | None = None
+    skip_broken_lines: bool = False
+    drop_duplicates: bool = False
+    keep_case: Names = ()
+
+
+class Attach(Settings):
+    file: str
+    columns: Names = ()
+
+
+class Tests(Settings):
+    min: float | None = None
+    max: float | None = None
+    keep: Levels | None = None
+    drop: Levels | None = None
+    starts_with: Levels | None = None
+    min_samples: Annotated[int, Field(ge=1)] | None = None
+    every_year: bool = False
+
+
+class Condition(Tests):
+    column: str
+
+
+class Area(Settings):
+    points: Annotated[tuple[tuple[float, float], ...], Field(min_length=3)]
+    keep: Literal["inside", "outside"] = "inside"
+
+
+class Filter(Tests):
+    column: str | None = None
+    drop_when: Annotated[tuple[Condition, ...], Field(min_length=1)] | None = None
+    area: Area | None = None
+    enabled: bool = True
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(kind is not None for kind in (self.column, self.drop_when, self.area)) != 1:
+            raise ValueError("give exactly one of column, drop_when and area")
+        if self.column is None and self.model_dump(include=set(Tests.model_fields), exclude_defaults=True):
+            raise ValueError("tests such as min and keep need a column")
+        return self
+
+    def conditions(self) -> tuple[Condition, ...]:
+        if self.column is None:
+            return self.drop_when or ()
+        return (Condition(**self.model_dump(include=set(Condition.model_fields))),)
+
+
+class Rule(Settings):
+    value: Level
+    when: Annotated[tuple[Condition, ...], Field(min_length=1)]
+
+
+class Derive(Settings):
+    name: Annotated[str, Field(min_length=1)]
+    source: str = Field(alias="from")
+    breaks: Annotated[tuple[float, ...], Field(min_length=1)] | None = None
+    quantiles: Annotated[int, Field(ge=2, le=limits.TERM_LEVELS)] | None = None
+    groups: dict[str, Levels] | None = None
+    rules: tuple[Rule, ...] | None = None
+    date_part: DatePart | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = (self.breaks, self.quantiles, self.groups, self.rules, self.date_part)
+        if sum(kind is not None for kind in kinds) != 1:
+            raise ValueError("give exactly one of breaks, quantiles, groups, rules and date_part")
+        if self.breaks and any(low >= high for low, high in pairwise(self.breaks)):
+            raise ValueError("breaks must rise from left to right")
+        return self
+
+
+class TripSelection(Settings):
+    method: Literal["stephens-maccall", "clustering"]
+    enabled: bool = True
+    min_occurrence: Annotated[float, Field(ge=0, le=1)] = 0.01
+    alpha: Annotated[float, Field(gt=0, le=1)] = 0.05
+    presence: Names = ()
+    exclude: Levels = ()
+    within: str | None = None
+    threshold: Annotated[float, Field(ge=0, lt=1)] | None = None
+    clusters: Annotated[int, Field(ge=1)] | None = None
+
+
+class Model(Settings):
+    candidates: Names | None = None
+    configurations: Annotated[tuple[Configuration, ...], BeforeValidator(_as_list), Field(min_length=1)] = (
+        MODEL_CONFIGURATIONS
+    )
+    use: Configuration | None = None
+    rule: Literal["deviance", "aic"] = "deviance"
+    alpha: Annotated[float, Field(gt=0, le=1)] = 0.05
+    min_reduction: float = 0.5
+    min_aic: float = 2
+    force: Names | None = None
+    exclusive: tuple[tuple[str, ...], ...] = ()
+    random: str | None = None
+    cluster: Names = ()
+    weights: Weights = "equal"
+    lognormal_correction: bool = True
+    draws: Annotated[int, Field(ge=100, le=limits.DRAWS)] = 10_000
+    seed: Annotated[int, Field(ge=0)] = 1
+
+
+class Design(Settings):
+    files: Files
+    table: Names = ()
+    stratum: Names = ()
+    psu: str | None = None
+    size: str | None = None
+    grid: str | Annotated[float, Field(gt=0)] | None = None
+
+
+class Conversion(Settings):
+    a: float = 0
+    b: Annotated[float, Field(gt=0)] = 1
+
+
+class Lengths(Settings):
+    bin: Annotated[float, Field(gt=0)] = 5
+    weight: Literal["index", "none"] = "index"
+    marks: dict[str, float] = {}
+    unit: str = "cm"
+    convert: Conversion = Conversion()
+    rescale_dome: bool = False
+    files: Names = ()
+    table: Names = ()
+    on: Names = ()
+    length: str | None = None
+    count: str | None = None
+
+
+class Export(Settings):
+    fleet: Annotated[int, Field(ge=1)] = 1
+    month: Annotated[float, Field(ge=1, lt=13)] = 7
+    cv: Literal["reports", "robust"] = "reports"

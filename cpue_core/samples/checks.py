@@ -1,0 +1,214 @@
+"""Warnings about data that can be read but is probably not what it seems."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cpue_core.arrays import Flags, Floats, Ints
+from cpue_core.messages import Note, Remedy, counted, listing, plain, year_spans
+from cpue_core.names import title
+from cpue_core.reading.columns import Column, matches
+from cpue_core.reading.table import blank_remedy
+from cpue_core.samples.frame import Frame
+from cpue_core.samples.observations import Observations, Terms
+from cpue_core.settings.analysis import Analysis
+
+_LABEL = re.compile(
+    r"^(x|column \d+|\.\.\.\d+|id|obs)$|(^|[ _.])(id|nr|no|cd|code|key|num|number|station|site|set|tow|unit)\d*($|["
+    r" _.])"
+    r"|date|year|month|day|time$|key$|^setno|^wp_|^tsn|^prim\d",
+    re.IGNORECASE,
+)
+_MISSING_CODES = (
+    -1,
+    -9,
+    -99,
+    -999,
+    -9999,
+    -99.9,
+    -999.9,
+    88,
+    98,
+    99,
+    99.8,
+    99.9,
+    888,
+    998,
+    999,
+    999.9,
+    9998,
+    9999,
+    99999,
+)
+_SAMPLES_FOR_A_PATTERN = 10
+_VALUES_OF_A_QUANTITY = 8
+_JUMP = 2.5
+_MANY_LEVELS = 25
+_MOST_UNUSED_WARNINGS = 5
+_MOST_SAMPLES_SURVEYED = 200_000
+
+
+def used_columns(analysis: Analysis, frame: Frame) -> list[str]:
+    """The data's columns that give a sample one value which the index depends on."""
+    model, design = analysis.model, analysis.design
+    names = [analysis.data.year, analysis.split, *analysis.data.effort, model.random, *model.cluster]
+    names += [*(model.candidates or ()), *(model.force or ()), *((*design.stratum, design.psu) if design else ())]
+    names += [test.column for rule in analysis.filter if rule.enabled for test in rule.conditions()]
+    names.append(analysis.trip_selection.within if analysis.trip_selection else None)
+    used = {frame.find(name) for name in names if name}
+    for recipe in reversed(analysis.derive):
+        if recipe.name in used:
+            tested = [test.column for rule in recipe.rules or () for test in rule.when]
+            used |= {frame.find(name) for name in (recipe.source, *tested)}
+    return [name for name in frame.grouping.rows.columns if name in used]
+
+
+def column_warnings(
+    frame: Frame, used: Collection[str], by_row: Collection[str], ignored: Collection[str]
+) -> list[Note]:
+    """Columns in use are checked in full. Of the others, only quantities are, and few findings are warnings."""
+    dated = np.flatnonzero(~np.isnan(frame.years))
+    dated = dated[:: len(dated) // _MOST_SAMPLES_SURVEYED + 1]
+    dated = dated[np.argsort(frame.years[dated].astype(np.int16), kind="stable")]
+    years, starts = np.unique(frame.years[dated], return_index=True)
+    by_year = dict(zip(years.astype(int).tolist(), np.split(dated, starts[1:]), strict=False))
+    notes: list[Note] = []
+    unused: list[Note] = []
+    for name, raw in frame.grouping.rows.columns.items():
+        if name in ignored:
+            continue
+        if name in by_row:
+            notes += _missing_codes(name, raw, in_counts=True)
+            continue
+        is_quantity = raw.numbers is not None and raw.size >= _VALUES_OF_A_QUANTITY and not _LABEL.search(name)
+        if (name not in used and not is_quantity) or frame.is_year(name) or name in frame.confidential:
+            continue
+        column = frame.grouping.column(name)
+        if name not in used and frame.grouping.disagreeing(name).mean() > 0.6:
+            continue  # a property of the rows, such as a fish's weight
+        codes = list(_missing_codes(name, column))
+        odd = list(_odd_years(name, column.values(), by_year, is_quantity)) if column.numbers is not None else []
+        if name in used:
+            notes += [*codes, *odd, *_twin_spellings(name, column)]
+        else:
+            unused += [*odd, *(replace(note, serious=False) for note in codes)]
+    notes += [note for name in used for note in _disagreement(frame, name)]
+    unused.sort(key=lambda note: not note.serious)
+    return notes + [
+        Note(f"{note.text} The analysis does not use it.", note.remedies, note.serious and rank < _MOST_UNUSED_WARNINGS)
+        for rank, note in enumerate(unused)
+    ]
+
+
+def term_warnings(frame: Frame, observations: Observations, terms: Terms) -> Iterator[Note]:
+    for name in terms.all[1:]:
+        factor = observations.factors[name]
+        if factor.size > _MANY_LEVELS and frame.column(name).numbers is not None:
+            classes = f"{name}_class"
+            remedy = Remedy(
+                "Use four classes instead",
+                {
+                    ("derive", "+"): {"name": classes, "from": name, "quantiles": 4},
+                    ("model", "candidates"): [classes if other == name else other for other in terms.candidates],
+                    ("model", "force"): [classes if other == name else other for other in terms.force],
+                },
+            )
+            yield Note(
+                f"{name} has {factor.size} distinct numbers, each fitted as a level. Classes suit it better.", (remedy,)
+            )
+            continue
+        seen = np.zeros((factor.size, observations.year.size), dtype=bool)
+        seen[factor.codes, observations.year.codes] = True
+        lonely = np.flatnonzero(seen.sum(axis=1) == 1)
+        if len(lonely) and observations.year.size > 1:
+            levels = listing(f"{factor.levels[code]} ({observations.years[seen[code].argmax()]})" for code in lonely)
+            column = frame.column(name).by_value()
+            real = dict(zip(column.shown, column.levels, strict=True))
+            rule = {"column": name, "drop": [real[factor.levels[code]] for code in lonely]}
+            yield Note(
+                f"{title(name)} has levels that were sampled in one year only: {levels}. Their effects are hard to "
+                "tell from the year's.",
+                (Remedy("Filter these levels out", {("filter", "+"): rule}),),
+            )
+
+
+def _disagreement(frame: Frame, name: str) -> Iterator[Note]:
+    disagreeing = frame.grouping.disagreeing(name)
+    if disagreeing.any():
+        first = frame.grouping.rows.place(frame.grouping.example_row[disagreeing.argmax()], name)
+        years = frame.years[disagreeing]
+        yield Note(
+            f"In {counted(disagreeing.sum(), 'sample')} the rows disagree on {name}, so the largest value is used "
+            f"(in {year_spans(np.unique(years[~np.isnan(years)]))}; see {first})."
+        )
+
+
+def _missing_codes(name: str, column: Column, in_counts: bool = False) -> Iterator[Note]:
+    """A usual code that stands well apart from every other value."""
+    if column.numbers is None:
+        return
+    counts = column.counts()
+    is_code = np.isin(column.numbers, _MISSING_CODES) & (counts > 0)
+    others = column.numbers[~is_code & (counts > 0)]
+    if len(others) < 3:
+        return
+    for code in np.flatnonzero(is_code):
+        value = column.numbers[code]
+        is_low = value < 0 <= others.min() or (value < -90 and value < 2 * others.min())
+        is_high = value > 2 * others.max() and not (in_counts and value < 900 and value % 1 == 0)
+        if is_low or is_high:
+            yield Note(
+                f"{name} is {plain(float(value))} in {counted(counts[code], 'row' if in_counts else 'sample')}, and "
+                f"otherwise from {others.min():g} to {others.max():g}. That looks like a code for a missing value.",
+                (blank_remedy(name, column.label(code)),),
+            )
+
+
+def _odd_years(name: str, values: Floats, by_year: dict[int, Ints], is_quantity: bool) -> Iterator[Note]:
+    known = {year: found[~np.isnan(found)] for year, samples in by_year.items() if len(found := values[samples])}
+    known = {year: found for year, found in known.items() if len(found) >= _SAMPLES_FOR_A_PATTERN}
+    constant = {year: found[0] for year, found in known.items() if found.min() == found.max()}
+    varied = {year: found for year, found in known.items() if year not in constant}
+    # A column that is nearly always one value is constant in some years by chance.
+    if constant and varied and np.median([np.mean(found == np.median(found)) for found in varied.values()]) < 0.7:
+        for value in sorted(set(constant.values()))[:3]:
+            years = [year for year in constant if constant[year] == value]
+            text = f"{name} is {value:g} in every sample of {year_spans(years)}, and varies in other years."
+            if is_quantity:
+                yield Note(f"{text} It was probably not measured then.", _year_remedies(name, years))
+            else:
+                yield Note(f"{text} Those years rest on one level.")
+    if len(varied) < 4 or not is_quantity:
+        return
+    quartiles = np.array([np.quantile(found, (0.5, 0.75)) for found in varied.values()])
+    for sizes in quartiles.T:
+        if (sizes <= 0).any():
+            continue
+        ratios = np.log(sizes / np.median(sizes))
+        jumps: Flags = np.abs(ratios) > max(np.log(_JUMP), 6 * np.median(np.abs(ratios)))
+        if 0 < jumps.sum() <= max(1, len(varied) // 5):
+            years = np.array(list(varied))[jumps].tolist()
+            yield Note(
+                f"{name} changes scale in {year_spans(years)}: it is typically {sizes[jumps][0]:.3g} there, against "
+                f"{np.median(sizes):.3g} in other years. Were the units different?",
+                _year_remedies(name, years),
+            )
+            return
+
+
+def _year_remedies(name: str, years: Sequence[int]) -> tuple[Remedy, ...]:
+    return (Remedy(f"Treat it as blank in {year_spans(years)}", {("data", "blank_years", name, "+"): list(years)}),)
+
+
+def _twin_spellings(name: str, column: Column) -> Iterator[Note]:
+    if column.numbers is None:
+        return
+    padded = matches(column.labels, r"^0\d{1,14}$")
+    twins = np.flatnonzero(padded & np.isin(column.numbers, column.numbers[~padded]))
+    if len(twins):
+        label = column.label(twins[0])
+        yield Note(
+            f"{name} has both {label} and {int(label)}, which count as different levels. Group them if they are one."
+        )

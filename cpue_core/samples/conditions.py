@@ -1,0 +1,103 @@
+"""Which samples meet a condition, and the condition in words."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow.compute as pc
+
+from cpue_core.arrays import Flags, combine
+from cpue_core.messages import Note, listing, plain, suggestion
+from cpue_core.names import title
+from cpue_core.reading.columns import Column, flags, texts
+from cpue_core.samples.frame import Frame
+from cpue_core.settings.schema import Condition, Filter, Levels
+
+
+def tested_column(frame: Frame, name: str) -> Column:
+    """The column that a test or a class sees. Where the year comes from dates, that is the year."""
+    column = frame.column(name)
+    if frame.is_year(name) and (column.numbers is None or column.numbers.max(initial=0) > 9999):
+        years, codes = np.unique(frame.years, return_inverse=True)
+        return Column.build(codes, texts(None if np.isnan(year) else plain(float(year)) for year in years))
+    return column
+
+
+def meets(frame: Frame, condition: Condition, among: Flags) -> Flags:
+    """Counts of samples and years are taken over `among`. A blank fails every test but `drop`."""
+    column = tested_column(frame, condition.column).by_value()
+    passes = np.ones(column.size, dtype=bool)
+    if condition.min is not None or condition.max is not None:
+        if column.numbers is None:
+            frame.numbers(condition.column)  # raises, naming the value
+        numbers = Column(np.arange(column.size), column.labels, column.numbers).values()
+        passes &= numbers >= (-np.inf if condition.min is None else condition.min)
+        passes &= numbers <= (np.inf if condition.max is None else condition.max)
+    if condition.keep is not None:
+        passes &= column.find(condition.keep)
+    if condition.drop is not None:
+        passes &= ~column.find(condition.drop)
+    if condition.starts_with is not None:
+        starts = [
+            flags(pc.starts_with(column.labels, plain(start), ignore_case=True)) for start in condition.starts_with
+        ]
+        passes &= np.logical_or.reduce(starts)
+    if condition.min_samples is not None:
+        passes &= column.take(among).counts() >= condition.min_samples
+    if condition.every_year:
+        dated = among & ~np.isnan(frame.years)
+        years = frame.years[dated].astype(int)
+        _, pairs = combine([column.codes[dated], years], len(years))
+        passes &= column.take(dated).take(pairs).counts() == len(np.unique(years))
+    only_drops = set(condition.model_dump(exclude_defaults=True)) == {"column", "drop"}
+    return column.spread(passes, only_drops)
+
+
+def meets_all(frame: Frame, conditions: Iterable[Condition], among: Flags) -> Flags:
+    return np.logical_and.reduce([meets(frame, condition, among) for condition in conditions])
+
+
+def unmatched_values(column: Column, name: str, values: Levels) -> list[Note]:
+    """A misspelt level would quietly match nothing."""
+    absent = [plain(value) for value in values if not column.find([value]).any()]
+    if not absent:
+        return []
+    if column.aliases:
+        return [Note(f"{name} has no level like {len(absent)} of those listed, so they match nothing.")]
+    hint = suggestion(absent[0], column.levels[:2000]) if column.numbers is None else ""
+    quoted = listing((f'"{value}"' for value in absent), last="or")
+    return [Note(f"{name} has no level {quoted}, so that matches nothing.{hint}", serious=column.numbers is None)]
+
+
+def describe_condition(condition: Condition, frame: Frame) -> str:
+    column = frame.column(condition.column) if frame.find(condition.column) else None
+
+    def levels(values: Levels) -> str:
+        if column is not None and column.aliases:
+            return listing(sorted(column.label(code) for code in np.flatnonzero(column.find(values))), 8, "or")
+        return listing(map(plain, values), 8, "or")
+
+    low, high, tests = condition.min, condition.max, []
+    if low is not None and high is not None:
+        tests.append(f"from {plain(low)} to {plain(high)}")
+    elif low is not None or high is not None:
+        tests.append(f"at least {plain(low)}" if high is None else f"at most {plain(high)}")
+    if condition.keep is not None:
+        tests.append(f"is {levels(condition.keep) or 'nothing'}")
+    if condition.drop:
+        tests.append(f"is not {levels(condition.drop)}")
+    if condition.starts_with is not None:
+        hidden = column is not None and column.aliases
+        tests.append(f"starts with {'(masked)' if hidden else levels(condition.starts_with)}")
+    if condition.min_samples is not None:
+        tests.append(f"has {condition.min_samples:,} samples or more")
+    if condition.every_year:
+        tests.append("is sampled in every year")
+    otherwise = "is anything" if condition.drop is not None else "is not blank"
+    return f"{title(condition.column)} {' and '.join(tests) or otherwise}"
+
+
+def describe_filter(rule: Filter, frame: Frame) -> str:
+    if rule.area:
+        return f"{rule.area.keep.capitalize()} an area on the map"
+    words = " and ".join(describe_condition(condition, frame) for condition in rule.conditions())
+    return f"Not where {words}" if rule.drop_when else words

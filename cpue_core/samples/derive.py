@@ -1,0 +1,144 @@
+"""New columns: classes, groups, rules, parts of dates, and attributes of the polygon that a station lies in."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from cpue_core.messages import CpueError, Note, counted, listing, plain
+from cpue_core.names import title
+from cpue_core.reading.columns import Column, recode, texts
+from cpue_core.reading.dates import SEASONS, date_part
+from cpue_core.reading.polygons import Polygons
+from cpue_core.samples.conditions import describe_condition, meets_all, tested_column, unmatched_values
+from cpue_core.samples.frame import Frame
+from cpue_core.settings.schema import Attach, DatePart, Derive, Levels, Rule
+
+
+def derive(frame: Frame, recipe: Derive) -> Frame:
+    notes: list[Note] = []
+    if recipe.date_part:
+        return frame.with_column(recipe.name, _from_date(frame, recipe.source, recipe.date_part))
+    # Groups and rules may be what turns "2012-13" into a year, so they see the year's column as it is written.
+    is_recoding = recipe.name == frame.data.year
+    source = frame.column(recipe.source) if is_recoding else tested_column(frame, recipe.source)
+    if recipe.groups is not None:
+        column = _grouped(source, recipe.name, recipe.groups)
+        notes = unmatched_values(source, recipe.source, sum(recipe.groups.values(), ()))
+    elif recipe.rules is not None:
+        column = _ruled(frame, source, recipe.rules)
+    else:
+        values = source.values() if source.numbers is not None else frame.numbers(recipe.source)
+        column = _classes(values, recipe)
+    if source.aliases:
+        aliases = dict(zip(source.levels, source.aliases, strict=True))
+        column = replace(column, aliases=tuple(aliases.get(level, level) for level in column.levels))
+    return frame.with_column(recipe.name, column, *(note for note in notes if note.serious))
+
+
+def describe_derive(recipe: Derive, frame: Frame) -> str:
+    source = title(recipe.source)
+    if recipe.breaks:
+        return f"{source} in classes with breaks at {listing(map(plain, recipe.breaks), 12)}"
+    if recipe.quantiles:
+        return f"{source} in {recipe.quantiles} classes of about equal size"
+    if recipe.date_part:
+        return f"the {recipe.date_part} of {source}"
+    if recipe.groups is not None:
+        return f"{source} grouped as {listing(recipe.groups, 12) or 'it is'}"
+    cases = [
+        f"{plain(rule.value)} where {' and '.join(describe_condition(test, frame) for test in rule.when)}"
+        for rule in recipe.rules or ()
+    ]
+    return "; ".join([*cases, f"otherwise {source}" if cases else source])
+
+
+def attach(frame: Frame, layer: Attach, polygons: Polygons) -> Frame:
+    table = polygons.attributes
+    shapes, in_several = polygons.locate(*frame.positions())
+    if (shapes < 0).all():
+        raise CpueError(f"No station lies in a polygon of {table.name}. Check the positions and the projection.")
+    row_of_shape = np.full(len(polygons.shapes) + 1, -1)
+    row_of_shape[table.origins.line - 1] = np.arange(len(table))
+    for name in map(table.resolve, layer.columns or table.columns):
+        column = table.columns[name]
+        free_name = f"{name}_polygon" if frame.find(name) else name
+        frame = frame.with_column(free_name, replace(column, codes=np.append(column.codes, -1)[row_of_shape[shapes]]))
+        if free_name != name:
+            frame = _noting(frame, Note(f"{name} of {table.name} is attached as {free_name}.", serious=False))
+    if (outside := np.flatnonzero(shapes < 0)).size:
+        places = listing((frame.grouping.rows.place(row) for row in frame.grouping.example_row[outside[:3]]), 3)
+        text = f"{counted(len(outside), 'station')} of {len(frame):,} lie in no polygon of {table.name}"
+        frame = _noting(frame, Note(f"{text}, and get blanks; see {places}."))
+    if in_several:
+        text = f"{counted(in_several, 'station')} lie in several polygons of {table.name}; the first one counts."
+        frame = _noting(frame, Note(text))
+    return frame
+
+
+def _noting(frame: Frame, note: Note) -> Frame:
+    return replace(frame, notes=(*frame.notes, note))
+
+
+def _classes(values: np.ndarray, recipe: Derive) -> Column:
+    blank = np.isnan(values)
+    if recipe.breaks:
+        cuts = [plain(cut) for cut in recipe.breaks]
+        labels = [f"<{cuts[0]}", *(f"{low} to <{high}" for low, high in pairwise(cuts)), f"{cuts[-1]}+"]
+        codes = np.searchsorted(recipe.breaks, values, side="right")
+    elif blank.all():
+        raise CpueError(f"{recipe.source} is blank throughout, so it has no quantiles.")
+    else:
+        classes = recipe.quantiles or 2
+        points = np.unique(np.quantile(values[~blank], np.arange(1, classes) / classes))
+        cuts = [plain(float(f"{point:.6g}")) for point in points]
+        if len(set(cuts)) < len(cuts):
+            cuts = [repr(float(point)) for point in points]
+        labels = [f"≤{cuts[0]}", *(f">{low} to {high}" for low, high in pairwise(cuts)), f">{cuts[-1]}"]
+        codes = np.searchsorted(points, values, side="left")
+    return Column.of_classes(np.where(blank, -1, codes), labels)
+
+
+def _from_date(frame: Frame, name: str, part: DatePart) -> Column:
+    column = frame.column(name)
+    is_month = column.numbers is not None and np.isin(column.values()[~column.blank], range(1, 13)).all()
+    if not is_month or part == "year":
+        return date_part(column, name, part, frame.data.date_order)
+    months = np.nan_to_num(column.values(), nan=0).astype(int)
+    if part == "season":
+        return Column.of_classes((months - 1) // 3, SEASONS)
+    return Column.build(
+        months - 1, texts(str(month if part == "month" else (month + 1) // 2) for month in range(1, 13))
+    )
+
+
+def _grouped(source: Column, name: str, groups: dict[str, Levels]) -> Column:
+    labels: list[str] = list(source.levels)
+    taken = np.zeros(source.size, dtype=bool)
+    for label, values in groups.items():
+        members = source.find(values)
+        if (taken & members).any():
+            raise CpueError(f'In {name}, "{source.label((taken & members).argmax())}" is in two groups.')
+        taken |= members
+        for code in np.flatnonzero(members):
+            labels[code] = label
+    column = Column.build(source.codes, texts(labels))
+    if column.numbers is not None:
+        return column
+    # Groups keep the order in which they were listed: spring, summer, fall.
+    order = [label for label in dict.fromkeys([*groups, *column.levels]) if label in set(column.levels)]
+    position = {label: code for code, label in enumerate(order)}
+    return Column.of_classes(
+        recode(column.codes, np.array([position[level] for level in column.levels]), len(order)), order
+    )
+
+
+def _ruled(frame: Frame, source: Column, rules: tuple[Rule, ...]) -> Column:
+    codes = source.codes.astype(np.int32)
+    everyone = np.ones(len(frame), dtype=bool)
+    for position, rule in reversed(list(enumerate(rules))):
+        codes[meets_all(frame, rule.when, everyone)] = source.size + position
+    labels = pa.concat_arrays([source.labels, texts(plain(rule.value) for rule in rules)])
+    column = Column(codes, labels)
+    return column.without(column.counts() == 0)

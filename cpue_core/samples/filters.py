@@ -1,0 +1,129 @@
+"""Filters in order, then the removal of incomplete samples, with the log of what each step left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpue_core.arrays import Flags, Floats
+from cpue_core.messages import CpueError, Note, Remedy, counted, listing, year_spans
+from cpue_core.names import title
+from cpue_core.samples.conditions import describe_filter, meets_all, tested_column, unmatched_values
+from cpue_core.samples.frame import Frame
+from cpue_core.settings.schema import Area, Filter
+
+_MANY_BLANKS = 0.05
+
+
+@dataclass(frozen=True)
+class LogLine:
+    rule: str
+    samples: int
+    positives: int
+    filter: int | None = None  # its position among the analysis's filters
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """The samples that are left, and how it came to that."""
+
+    samples: Flags
+    log: tuple[LogLine, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    def after(self, rule: str, samples: Flags, catch: Floats, *notes: Note, position: int | None = None) -> "Kept":
+        line = LogLine(rule, int(samples.sum()), int((samples & (catch > 0)).sum()), position)
+        return Kept(samples, (*self.log, line), (*self.notes, *notes))
+
+
+def all_samples(frame: Frame, catch: Floats) -> Kept:
+    skipped, blank_keys = len(frame.grouping.rows.broken_lines), frame.grouping.blank_keys
+    if not len(frame):
+        raise CpueError("Every row has a blank in a column that identifies the sample, so there are no samples.")
+    asides = [f"{counted(skipped, 'broken line')} skipped"] * bool(skipped)
+    asides += [f"{counted(blank_keys, 'row')} with a blank key set aside"] * bool(blank_keys)
+    notes = [Note(f"{counted(blank_keys, 'row')} with a blank sample key are set aside.")] * bool(blank_keys)
+    everyone = np.ones(len(frame), dtype=bool)
+    return Kept(everyone).after(
+        f"All samples ({listing(asides)})" if asides else "All samples", everyone, catch, *notes
+    )
+
+
+def apply_filters(frame: Frame, catch: Floats, kept: Kept, filters: Sequence[Filter]) -> Kept:
+    for position, rule in enumerate(filters):
+        if not rule.enabled:
+            continue
+        if rule.area:
+            passes = _in_area(frame, rule.area)
+        else:
+            passes = meets_all(frame, rule.conditions(), kept.samples) ^ bool(rule.drop_when)
+        words, left = describe_filter(rule, frame), kept.samples & passes
+        notes = [
+            note
+            for test in rule.conditions()
+            for note in unmatched_values(
+                tested_column(frame, test.column), test.column, (test.keep or ()) + (test.drop or ())
+            )
+        ]
+        if not left.any():
+            raise CpueError(
+                " ".join(
+                    [f"No samples are left after filter {position + 1} ({words}).", *(note.text for note in notes)]
+                ),
+                Remedy("Switch this filter off", {("filter", position, "enabled"): False}),
+            )
+        is_about_years = rule.area is None and any(frame.is_year(test.column) for test in rule.conditions())
+        if not is_about_years and (lost := _years_lost(frame, kept.samples, left)):
+            notes.append(Note(f"Filter {position + 1} ({words}) removes every sample of {lost}."))
+        kept = kept.after(words, left, catch, *notes, position=position)
+    return kept
+
+
+def sample_effort(frame: Frame, columns: Sequence[str]) -> Floats:
+    """The product of the columns; NaN unless each of them is positive."""
+    effort = np.ones(len(frame))
+    for name in columns:
+        values = frame.numbers(name)
+        effort *= np.where(values > 0, values, np.nan)
+    return effort
+
+
+def keep_complete(
+    frame: Frame, catch: Floats, effort: Floats, kept: Kept, terms: Sequence[str], candidates: Sequence[str]
+) -> Kept:
+    """Remove the samples that any model would lack a value for, so that all models see the same ones."""
+    blanks = {"year": np.isnan(frame.years), "catch": np.isnan(catch), "a positive effort": np.isnan(effort)}
+    blanks |= {name: frame.column(name).blank for name in terms if not frame.is_year(name)}
+    lacking = {name: count for name, blank in blanks.items() if (count := int((blank & kept.samples).sum()))}
+    left = kept.samples & ~np.logical_or.reduce(list(blanks.values()))
+    causes = listing((f"{count:,} lack {title(name) if name in terms else name}" for name, count in lacking.items()))
+    if not left.any():
+        raise CpueError(f"No sample has all the values that the models need: {causes}.")
+    notes = []
+    for name, count in lacking.items():
+        lost = _years_lost(frame, kept.samples, kept.samples & ~blanks[name])
+        if lost or count > _MANY_BLANKS * kept.samples.sum():
+            others = [other for other in candidates if other != name]
+            remedies = (Remedy(f"Drop the candidate {title(name)}", {("model", "candidates"): others}),)
+            text = f"{counted(count, 'sample')} ({count / kept.samples.sum():.0%}) are removed for lack of {name}"
+            notes.append(
+                Note(text + (f", and with them all of {lost}." if lost else "."), remedies * (name in candidates))
+            )
+    return kept.after(f"Complete samples ({causes})" if causes else "Complete samples", left, catch, *notes)
+
+
+def _years_lost(frame: Frame, before: Flags, after: Flags) -> str:
+    def years_of(samples: Flags) -> set[int]:
+        years = frame.years[samples]
+        return set(np.flatnonzero(np.bincount(years[~np.isnan(years)].astype(int))).tolist())
+
+    return year_spans(sorted(years_of(before) - years_of(after)))
+
+
+def _in_area(frame: Frame, area: Area) -> Flags:
+    import shapely
+
+    longitude, latitude = frame.positions()
+    # A lasso often crosses itself.
+    inside = shapely.intersects_xy(shapely.make_valid(shapely.Polygon(area.points)), longitude, latitude)
+    return (inside == (area.keep == "inside")) & ~np.isnan(longitude + latitude)

@@ -1,0 +1,29 @@
+"""Stand-in names for vessels, whose catches are confidential."""
+
+import hashlib
+import re
+from dataclasses import replace
+
+from cpue_core.names import fold, title
+from cpue_core.reading.columns import Column
+from cpue_core.settings.analysis import Analysis
+
+_VESSEL = re.compile(r"(vessel|vess?|vsl|boat|ship|captain|skipper)[ _.]?(id|name|nm|code|cd|no|nr|num|number)?")
+
+
+def is_vessel_name(column: str) -> bool:
+    return bool(_VESSEL.fullmatch(fold(column)))
+
+
+def is_confidential(column: str, analysis: Analysis) -> bool:
+    named = (analysis.data.vessel, analysis.model.random)
+    is_vessel = is_vessel_name(column) or any(fold(column) == fold(name) for name in named if name)
+    return is_vessel and not analysis.data.reveal_vessels
+
+
+def masked(column: Column, name: str) -> Column:
+    """Numbered in the order of the names' digests, as alphabetical order would give them away."""
+    order = sorted(range(column.size), key=lambda code: hashlib.sha256(column.levels[code].encode()).digest())
+    noun, width = "Vessel" if is_vessel_name(name) else title(name), len(str(column.size))
+    aliases = {code: f"{noun} #{number:0{width}}" for number, code in enumerate(order, 1)}
+    return replace(column, aliases=tuple(aliases[code] for code in range(column.size)))

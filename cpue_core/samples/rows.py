@@ -1,0 +1,103 @@
+"""The rows of an analysis: its files stacked and joined, with missing codes blanked."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from cpue_core.arrays import Flags, combine
+from cpue_core.cache import fingerprint
+from cpue_core.messages import CpueError, Note, Remedy, counted
+from cpue_core.reading.columns import Column
+from cpue_core.reading.combine import join
+from cpue_core.reading.dates import date_part, looks_like_dates
+from cpue_core.reading.reader import Reader
+from cpue_core.reading.table import Table, blank_remedy, require_numbers
+from cpue_core.settings.schema import Data, DateOrder, Levels
+
+
+def role_columns(data: Data) -> list[str]:
+    return [name for name in (data.year, *data.catch, *data.sample, data.species, *data.effort) if name]
+
+
+def rows_key(reader: Reader, data: Data) -> str:
+    if not data.files:
+        raise CpueError("There is no data yet: name at least one file in `files` under [data].")
+    needed = role_columns(data)
+    second = data.join and (reader.key(data.join.files, data.join.table, _wanted_from_join(reader, data)), data.join.on)
+    blanks = data.missing, data.blank_years and (data.blank_years, data.year, data.date_order)
+    return fingerprint(reader.key(data.files, data.table, needed), second, blanks, data.drop_duplicates)
+
+
+def read_rows(reader: Reader, data: Data) -> Table:
+    rows = _check_duplicates(reader.read(data.files, data.table, role_columns(data)), data.drop_duplicates)
+    rows = blank_codes(rows, data.missing)
+    if data.join:
+        second = reader.read(data.join.files, data.join.table, _wanted_from_join(reader, data))
+        second = _check_duplicates(second, data.drop_duplicates)
+        rows = join(rows, blank_codes(second, data.missing), data.join.on)
+    for name, years in data.blank_years.items():
+        column = rows.column(name)
+        in_years = np.isin(year_column(rows.column(data.year or ""), data.year or "", data.date_order).values(), years)
+        blanked = replace(column, codes=np.where(in_years, -1, column.codes))
+        rows = replace(rows, columns={**rows.columns, rows.resolve(name): blanked})
+    return rows
+
+
+def blank_codes(table: Table, missing: Mapping[str, Levels]) -> Table:
+    columns = dict(table.columns)
+    for name, codes in missing.items():
+        if table.has(name):
+            column = columns[table.resolve(name)]
+            columns[table.resolve(name)] = column.without(column.find(codes))
+    return replace(table, columns=columns)
+
+
+def year_column(column: Column, name: str, order: DateOrder | None, table: Table | None = None) -> Column:
+    """The years in a column of years or of dates. Errors name the row if the column is a table's."""
+    if looks_like_dates(column):
+        return date_part(column, name, "year", order)
+    years = table.numbers(name) if table else require_numbers(column, name)
+    wrong = (years < 0) | (years > 9999) | (years % 1 > 0)
+    if wrong.any():
+        row = int(wrong.argmax())
+        value = column.label(column.codes[row])
+        place = f" at {table.place(row, name)}" if table else ""
+        raise CpueError(f"{name} must hold whole years or dates, but has {value}{place}.", blank_remedy(name, value))
+    return column
+
+
+def _wanted_from_join(reader: Reader, data: Data) -> list[str]:
+    first = reader.read(data.files, data.table, role_columns(data))
+    return [*(data.join.on if data.join else ()), *(name for name in role_columns(data) if not first.has(name))]
+
+
+def _check_duplicates(table: Table, drop: bool) -> Table:
+    repeats = _repeated_rows(table)
+    if not repeats.any():
+        return table
+    count, first = counted(repeats.sum(), "row"), table.place(repeats.argmax())
+    if drop:
+        return table.take(~repeats).noting(Note(f"{count} repeated an earlier row, and are left out.", serious=False))
+    return table.noting(
+        Note(
+            f"{count} of {len(table):,} repeat an earlier row exactly, the first at {first}. Unless they are separate"
+            " records, they are counted twice.",
+            (Remedy("Drop the repeated rows", {("data", "drop_duplicates"): True}),),
+        )
+    )
+
+
+def _repeated_rows(table: Table) -> Flags:
+    # A hash finds the few rows worth comparing exactly.
+    hashes = np.zeros(len(table), dtype=np.int64)
+    for column in table.columns.values():
+        hashes *= 0x2545F4914F6CDD1D
+        hashes += column.codes
+    ordered = np.sort(hashes)
+    suspects = np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]]))
+    groups, _ = combine([column.codes[suspects] for column in table.columns.values()], len(suspects))
+    repeats = np.zeros(len(table), dtype=bool)
+    repeats[suspects] = True
+    repeats[suspects[np.unique(groups, return_index=True)[1]]] = False
+    return repeats

@@ -1,0 +1,206 @@
+"""The stages from files to samples, each computed when first asked for and cached under all that it depends on."""
+
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from cpue_core import limits
+from cpue_core.arrays import Floats
+from cpue_core.cache import Cache, fingerprint
+from cpue_core.index.nominal import Nominal, nominal_index
+from cpue_core.messages import CpueError, Note, Progress, Remedy, no_progress
+from cpue_core.names import title
+from cpue_core.reading.polygons import read_polygons
+from cpue_core.reading.reader import Reader
+from cpue_core.reading.source import Study
+from cpue_core.reading.table import Table
+from cpue_core.samples import filters
+from cpue_core.samples.catch import Catch, sample_catch
+from cpue_core.samples.derive import attach, derive
+from cpue_core.samples.frame import NO_YEAR, Frame
+from cpue_core.samples.grouping import Grouping, group_rows
+from cpue_core.samples.masking import is_confidential
+from cpue_core.samples.observations import Observations, Terms, observe
+from cpue_core.samples.rows import read_rows, rows_key
+from cpue_core.settings.analysis import Analysis
+from cpue_core.trips.presence import find_presence
+from cpue_core.trips.selection import METHOD_TITLES, Trips, select_trips
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    study: Study
+    cache: Cache = field(default_factory=Cache)
+    part: str | None = None  # a value of the `split` column; by default the first
+    progress: Progress = no_progress
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.study.analysis
+
+    def require(self, stage: str) -> None:
+        """Compute a stage now, so that any error it has is raised here."""
+        getattr(self, stage)
+
+    @cached_property
+    def reader(self) -> Reader:
+        return Reader(self.study, self.cache, self.progress)
+
+    @cached_property
+    def rows_key(self) -> str:
+        return rows_key(self.reader, self.analysis.data)
+
+    @cached_property
+    def rows(self) -> Table:
+        return self.cache.get("rows", self.rows_key, lambda: read_rows(self.reader, self.analysis.data))
+
+    @cached_property
+    def grouping_key(self) -> str:
+        return fingerprint(self.rows_key, self.analysis.data.sample)
+
+    @cached_property
+    def grouping(self) -> Grouping:
+        return self.cache.get("grouping", self.grouping_key, lambda: group_rows(self.rows, self.analysis.data.sample))
+
+    @cached_property
+    def catch_key(self) -> str:
+        data = self.analysis.data
+        return fingerprint(self.grouping_key, data.species, data.target, data.catch, data.round_catch, data.blank_catch)
+
+    @cached_property
+    def catch(self) -> Catch:
+        return self.cache.get("catch", self.catch_key, lambda: sample_catch(self.grouping, self.analysis.data))
+
+    @cached_property
+    def frame_key(self) -> str:
+        analysis, data = self.analysis, self.analysis.data
+        layers = [(self.study.source(layer.file).digest, layer.columns) for layer in analysis.attach]
+        roles = data.year, data.date_order, data.latitude, data.longitude, sorted(self._confidential)
+        return fingerprint(self.grouping_key, roles, layers, analysis.derive)
+
+    @cached_property
+    def frame(self) -> Frame:
+        return self.cache.get("frame", self.frame_key, self._build_frame)
+
+    @property
+    def years(self) -> Floats:
+        return self.frame.years
+
+    @cached_property
+    def parts(self) -> list[str]:
+        """The values of the `split` column, as they may be shown."""
+        if self.analysis.split is None:
+            return []
+        column = self.frame.column(self.analysis.split).by_value()
+        present = np.flatnonzero(column.counts())
+        if not 0 < len(present) <= limits.PARTS:
+            raise CpueError(
+                f"{self.analysis.split} has {len(present):,} values; an analysis splits into 1 to {limits.PARTS}.",
+                Remedy("Do not split", {("split",): None}),
+            )
+        return [column.label(code) for code in present]
+
+    @property
+    def current_part(self) -> str | None:
+        return self.part if self.part in self.parts else next(iter(self.parts), None)
+
+    @cached_property
+    def unfiltered(self) -> filters.Kept:
+        kept, split = filters.all_samples(self.frame, self.catch.values), self.analysis.split
+        if split is None:
+            return kept
+        column = self.frame.column(split).by_value()
+        notes = [Note(f"{column.blank.sum():,} samples have a blank {split}, and belong to no part.")] * bool(
+            column.blank.any()
+        )
+        inside = column.spread(np.array(column.shown) == self.current_part, False)
+        return kept.after(f"{title(split)} is {self.current_part}", inside, self.catch.values, *notes)
+
+    @cached_property
+    def filtered(self) -> filters.Kept:
+        return filters.apply_filters(self.frame, self.catch.values, self.unfiltered, self.analysis.filter)
+
+    @cached_property
+    def terms(self) -> Terms:
+        if self.analysis.data.year is None:
+            raise CpueError(NO_YEAR)
+        return Terms.of(self.frame, self.analysis.model)
+
+    @cached_property
+    def effort(self) -> Floats:
+        key = fingerprint(self.frame_key, self.analysis.data.effort)
+        return self.cache.get("effort", key, lambda: filters.sample_effort(self.frame, self.analysis.data.effort))
+
+    @cached_property
+    def complete(self) -> filters.Kept:
+        random = self.analysis.model.random
+        needed = [*self.terms.all, *([random] if random else [])]
+        return filters.keep_complete(
+            self.frame, self.catch.values, self.effort, self.filtered, needed, self.terms.candidates
+        )
+
+    @cached_property
+    def trips(self) -> Trips | None:
+        settings, data = self.analysis.trip_selection, self.analysis.data
+        if settings is None or not settings.enabled:
+            return None
+        key = fingerprint(
+            self.grouping_key, data.species, data.target, data.species_columns, settings.presence or data.catch
+        )
+        presence = self.cache.get("presence", key, lambda: find_presence(self.grouping, data, settings.presence))
+        among = self.complete.samples
+        key = fingerprint(key, self.frame_key, among, settings)
+        return self.cache.get("trips", key, lambda: select_trips(self.frame, presence, among, settings))
+
+    @cached_property
+    def kept(self) -> filters.Kept:
+        if self.trips is None or self.analysis.trip_selection is None:
+            return self.complete
+        rule = f"Trip selection: {METHOD_TITLES[self.analysis.trip_selection.method]}"
+        return self.complete.after(rule, self.trips.kept, self.catch.values, *self.trips.notes)
+
+    @cached_property
+    def samples_key(self) -> str:
+        """Of the samples that are left, so that a filter which changes nothing refits nothing."""
+        model = self.analysis.model
+        return fingerprint(
+            self.frame_key,
+            self.catch_key,
+            self.analysis.data.effort,
+            self.kept.samples,
+            self.terms.year,
+            model.random,
+            model.cluster,
+        )
+
+    @cached_property
+    def observations(self) -> Observations:
+        def build() -> Observations:
+            return observe(
+                self.frame, self.catch.values, self.effort, self.kept.samples, self.terms, self.analysis.model
+            )
+
+        return self.cache.get("observations", fingerprint(self.samples_key, self.terms.all), build)
+
+    @cached_property
+    def nominal(self) -> Nominal:
+        return self.cache.get("nominal", self.samples_key, lambda: nominal_index(self.observations))
+
+    @cached_property
+    def _confidential(self) -> frozenset[str]:
+        names = [*self.rows.columns, *(recipe.name for recipe in self.analysis.derive)]
+        return frozenset(name for name in names if is_confidential(name, self.analysis))
+
+    def _build_frame(self) -> Frame:
+        data = self.analysis.data
+        for name in (*data.missing, *data.keep_case):
+            if not (self.analysis.lengths.files and name in (self.analysis.lengths.length, data.length)):
+                self.rows.resolve(name)
+        frame = Frame(self.grouping, data, self._confidential)
+        for layer in self.analysis.attach:
+            source = self.study.source(layer.file)
+            frame = attach(frame, layer, self.cache.get("polygons", source.digest, partial(read_polygons, source)))
+        for recipe in self.analysis.derive:
+            frame = derive(frame, recipe)
+        return frame

@@ -1,0 +1,66 @@
+"""Running a trip selection method, over all samples or within each area."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cpue_core import limits
+from cpue_core.arrays import Flags
+from cpue_core.messages import CpueError, Note, counted
+from cpue_core.names import title
+from cpue_core.reading.columns import Column, texts
+from cpue_core.samples.conditions import unmatched_values
+from cpue_core.samples.frame import Frame
+from cpue_core.settings.schema import TripSelection
+from cpue_core.trips.clustering import Clusters, cluster_species
+from cpue_core.trips.presence import Presence
+from cpue_core.trips.stephens_maccall import Regression, stephens_maccall
+
+METHOD_TITLES = {"stephens-maccall": "Stephens and MacCall", "clustering": "Species clustering"}
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    kept: Flags
+    by_area: dict[str, Regression | Clusters]  # under "" when there are no areas
+    notes: tuple[Note, ...]
+
+
+def select_trips(frame: Frame, presence: Presence, among: Flags, settings: TripSelection) -> Trips:
+    species = Column(np.empty(0, dtype=np.int8), texts(presence.species))
+    allowed = ~species.find(settings.exclude)
+    notes = unmatched_values(species, "The list of species", settings.exclude)
+    kept = np.zeros(len(frame), dtype=bool)
+    by_area: dict[str, Regression | Clusters] = {}
+    for area, samples in _areas(frame, among, settings.within, notes).items():
+        where = f"{title(settings.within)} {area}: " if settings.within else ""
+        local = presence.of_samples(samples)
+        counts = local.counts()
+        if not counts[local.target]:
+            notes.append(Note(f"{where}No trip caught the target, so none is kept."))
+            continue
+        local = local.of_species(allowed & (counts > 0) & (counts / samples.sum() >= settings.min_occurrence))
+        try:
+            if settings.method == "clustering":
+                by_area[area] = cluster_species(local, settings.clusters)
+            else:
+                by_area[area] = stephens_maccall(local, settings.alpha, settings.threshold)
+        except CpueError as error:
+            raise CpueError(f"{where}{error}", *error.remedies) from None
+        kept[samples] = by_area[area].kept
+        notes += [replace(note, text=where + note.text) for note in by_area[area].notes]
+    if not kept.any():
+        raise CpueError("Trip selection keeps no trip. Check that the target was caught, and lower any threshold.")
+    return Trips(kept, by_area, tuple(notes))
+
+
+def _areas(frame: Frame, among: Flags, within: str | None, notes: list[Note]) -> dict[str, Flags]:
+    if within is None:
+        return {"": among}
+    column = frame.column(within).by_value()
+    present = np.flatnonzero(column.take(among).counts())
+    if len(present) > limits.PARTS:
+        raise CpueError(f"{within} has {len(present):,} values; trips can be selected within at most {limits.PARTS}.")
+    if blank := (among & column.blank).sum():
+        notes.append(Note(f"{counted(blank, 'sample')} with a blank {within} belong to no area, and are not kept."))
+    return {column.label(code): among & (column.codes == code) for code in present}

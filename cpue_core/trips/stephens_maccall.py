@@ -1,0 +1,100 @@
+"""Stephens and MacCall (2004): keep the trips whose other catch makes the target likely."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from cpue_core.arrays import Flags, Floats, Ints
+from cpue_core.linear_algebra import independent_columns, solve
+from cpue_core.messages import CpueError, Note, Remedy, listing
+from cpue_core.trips.presence import Presence
+
+THRESHOLDS = np.arange(1, 1000) / 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    kept: Flags
+    species: tuple[str, ...]  # the intercept first
+    coefficients: Floats
+    errors: Floats
+    mismatch: Ints  # at each threshold: |trips with the target − trips above it|
+    best_threshold: float
+    threshold: float
+    notes: tuple[Note, ...]
+
+
+def stephens_maccall(presence: Presence, alpha: float, threshold: float | None) -> Regression:
+    caught = presence.has_target()
+    names = np.array(presence.species)
+    probability = np.full(len(caught), np.nan)
+    others = np.arange(len(names)) != presence.target
+    notes = []
+    while True:
+        open_trips = np.isnan(probability)
+        seen, with_target = presence.matrix.T @ open_trips.astype(float), presence.matrix.T @ (open_trips & caught)
+        certain = {0: others & (seen > 0) & (with_target == 0), 1: others & (seen > 0) & (with_target == seen)}
+        if not any(species.any() for species in certain.values()):
+            break
+        for outcome, species in certain.items():
+            if species.any():
+                probability[open_trips & presence.has_any(species)] = outcome
+                how = "only" if outcome else "never"
+                text = f"Trips with {listing(names[species])}, {how} caught with the target, get probability {outcome}."
+                notes.append(Note(text, serious=False))
+    outcomes = caught[open_trips]
+    if outcomes.all() or not outcomes.any():
+        raise CpueError(
+            "Stephens and MacCall's regression needs trips with and without the target, once species that are never "
+            "or only caught with it are set aside. Raise min_occurrence, or do without trip selection."
+        )
+    design = sparse.hstack([np.ones((len(outcomes), 1)), presence.matrix[open_trips][:, others]], format="csr")
+    names = np.array(["(intercept)", *names[others]])
+    columns = independent_columns((design.T @ design).toarray())
+    coefficients, errors = _logistic(design[:, columns], outcomes, names[columns])
+    significant = 2 * special.ndtr(-np.abs(coefficients / errors)) < alpha
+    significant[0] = True
+    columns = columns[significant]
+    coefficients, errors = _logistic(design[:, columns], outcomes, names[columns])
+    probability[open_trips] = special.expit(design[:, columns] @ coefficients)
+    above = len(probability) - np.searchsorted(np.sort(probability), THRESHOLDS, side="right")
+    mismatch = np.abs(caught.sum() - above)
+    best = float(THRESHOLDS[mismatch.argmin()])
+    chosen = best if threshold is None else threshold
+    species = tuple(names[columns].tolist())
+    return Regression(probability > chosen, species, coefficients, errors, mismatch, best, chosen, tuple(notes))
+
+
+def _logistic(design: Any, outcomes: Flags, names: Any) -> tuple[Floats, Floats]:
+    transposed = design.T.tocsr()
+    coefficients = np.zeros(design.shape[1])
+    coefficients[0] = special.logit(outcomes.mean())
+
+    def log_likelihood(at: Floats) -> float:
+        predictor = design @ at
+        return float(predictor @ outcomes - np.logaddexp(0, predictor).sum())
+
+    current = log_likelihood(coefficients)
+    for _ in range(100):
+        chance = special.expit(design @ coefficients)
+        weighted = design.copy()
+        weighted.data = np.repeat(chance * (1 - chance), np.diff(design.indptr))
+        information = (transposed @ weighted).toarray()
+        score = transposed @ (outcomes - chance)
+        step = solve(information, score)
+        if step @ score < 1e-9:
+            break
+        step /= max(1, np.abs(step).max() / 3)
+        while (trial := log_likelihood(coefficients + step)) < current - 1e-7:
+            step /= 2
+        coefficients, current = coefficients + step, trial
+    if (drifting := np.abs(step[1:]) > 0.01).any():
+        culprits = names[1:][drifting].tolist()
+        raise CpueError(
+            f"Together, {listing(culprits)} predict the target perfectly, so Stephens and MacCall's regression has no "
+            "finite solution. Leave one of them out.",
+            Remedy(f"Leave out {culprits[0]}", {("trip_selection", "exclude", "+"): culprits[0]}),
+        )
+    return coefficients + step, np.sqrt(np.diag(np.linalg.inv(information)))

@@ -1,0 +1,1 @@
+"""From final fits to yearly indices, their uncertainty and their ranking."""

@@ -1,0 +1,124 @@
+"""A configuration: its submodels put together into an index, predictions and an RMSE."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpue_core.arrays import Floats
+from cpue_core.index.nominal import ratio
+from cpue_core.index.uncertainty import Series, monte_carlo
+from cpue_core.index.year_means import YearMeans
+from cpue_core.messages import FitError, Note, listing, year_spans
+from cpue_core.models.families import Poisson
+from cpue_core.models.final import Fit
+from cpue_core.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
+from cpue_core.samples.observations import Observations
+from cpue_core.settings.schema import Model
+
+OVERDISPERSED = 1.5
+INFLATED = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Standardized:
+    configuration: str
+    series: Series
+    parts: tuple[YearMeans, ...]  # none for the design-based index
+    parameters: int
+    rmse: float
+    rmse_given_presence: float
+    notes: tuple[Note, ...]
+
+    @property
+    def fits(self) -> list[Fit]:
+        return [part.fit for part in self.parts]
+
+    @property
+    def dispersion(self) -> float:
+        return self.parts[-1].fit.dispersion if self.parts else np.nan
+
+
+def predict_catch(fits: Sequence[Fit], observations: Observations) -> Floats:
+    return np.prod([fit.means(observations) * fit.correction for fit in fits], axis=0) * observations.effort
+
+
+def root_mean_square(errors: Floats, parameters: int) -> float:
+    if len(errors) <= parameters:
+        raise FitError(
+            f"There are no residual degrees of freedom: {len(errors):,} samples for {parameters} parameters."
+        )
+    return float(np.sqrt(errors @ errors / (len(errors) - parameters)))
+
+
+def standardize(
+    configuration: str, parts: Sequence[YearMeans], observations: Observations, model: Model
+) -> Standardized:
+    fits, year = [part.fit for part in parts], observations.year
+    multiplier = np.full(year.size, fits[-1].correction if model.lognormal_correction else 1.0)
+    if model.weights == "samples" and len(fits) == 2:
+        # The mean of the products is not the product of the means.
+        chance, size = (fit.means(observations, with_vessels=False) for fit in fits)
+        multiplier *= np.nan_to_num(ratio(year.means(chance * size), year.means(chance) * year.means(size)))
+    series = monte_carlo(parts, multiplier, year.sums(observations.positive) == 0, model.draws, model.seed)
+    parameters = sum(len(fit.free) for fit in fits)
+    rmse = given_presence = root_mean_square(observations.catch - predict_catch(fits, observations), parameters)
+    if len(fits) == 2:
+        told = np.where(observations.positive, predict_catch(fits[1:], observations), fits[0].means(observations))
+        given_presence = root_mean_square(observations.catch - told, parameters)
+    notes = [note for part in parts for note in (*part.notes, *_fit_notes(part.fit, observations))]
+    notes += _series_notes(configuration, series, fits, observations)
+    return Standardized(configuration, series, tuple(parts), parameters, rmse, given_presence, tuple(notes))
+
+
+def set_aside_levels(fit: Fit, observations: Observations) -> str:
+    """The levels with one outcome in words, years apart."""
+    by_term: dict[str, list[str]] = {}
+    for level in fit.certain:
+        if level.term and level.term != observations.year.name:
+            name = observations.factors[level.term].levels[level.code]
+            by_term.setdefault(level.term, []).append(f"{name} (all positive)" if level.outcome else name)
+    return "; ".join(f"{title(term)} {listing(levels, 12)}" for term, levels in by_term.items())
+
+
+def _fit_notes(fit: Fit, observations: Observations) -> Iterator[Note]:
+    name = SUBMODEL_TITLES[fit.submodel]
+    if len(fit.free) and (levels := set_aside_levels(fit, observations)):
+        yield Note(
+            f"{name}: levels with only one outcome are set aside: {levels}. With any such years, that is "
+            f"{1 - fit.used.mean():.1%} of the samples; the index describes the rest."
+        )
+    years = [level for level in fit.certain if level.term == observations.year.name]
+    if full := [observations.years[level.code] for level in years if level.outcome and not level.round]:
+        yield Note(f"{name}: every sample of {year_spans(full)} is positive, so the proportion is 1 with no variance.")
+    if late := [observations.years[level.code] for level in years if level.round]:
+        yield Note(
+            f"{name}: once other levels are set aside, {year_spans(late)} has only one outcome left, and is taken as "
+            "certain of it. Do not rely on that year."
+        )
+    if isinstance(fit.family, Poisson) and fit.dispersion > OVERDISPERSED:
+        advice = "The robust CV is the model's own too, with a random effect; prefer another family."
+        yield Note(
+            f"{name}: the dispersion is {fit.dispersion:.3g}, where a Poisson assumes 1. Its share of the reports' CV"
+            f" is too small by a factor of about {np.sqrt(fit.dispersion):.1f}."
+            f" {'Use the robust CV.' if fit.vessel_sd is None else advice}"
+        )
+
+
+def _series_notes(
+    configuration: str, series: Series, fits: Sequence[Fit], observations: Observations
+) -> Iterator[Note]:
+    name, years = CONFIGURATION_TITLES[configuration], observations.years
+    if not any(observations.year.name in fit.terms for fit in fits):
+        yield Note(f"{name}: no submodel has the year, so the index is flat by construction. Force the year in.")
+    if (lost := np.isnan(series.index)).any():
+        yield Note(
+            f"{name}: {year_spans(years[lost])} has no index, as all its samples were set aside through the levels of "
+            "other terms. Group those levels, or leave the term out."
+        )
+    inflation = np.nan_to_num(ratio(series.index, series.estimate))
+    if (inflated := inflation > INFLATED).any():
+        yield Note(
+            f"{name}: in {year_spans(years[inflated])} the index, a mean of draws, exceeds the estimate by over 10% (up"
+            f" to {inflation.max():.2f} times), because those years are poorly known. Compare the `estimate` column."
+        )

@@ -1,0 +1,124 @@
+"""The target's measured fish in the final samples, and their length frequencies."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from cpue_core import limits
+from cpue_core.arrays import Floats, Ints, sum_by
+from cpue_core.index.nominal import ratio
+from cpue_core.messages import CpueError, FitError, Note, counted, year_spans
+from cpue_core.reading.combine import key_column, shared_keys
+from cpue_core.reading.table import Table
+from cpue_core.samples.catch import row_sums, target_rows
+from cpue_core.samples.frame import Frame
+from cpue_core.samples.observations import Observations
+from cpue_core.settings.schema import Data, Lengths
+
+
+@dataclass(frozen=True, eq=False)
+class Fish:
+    """Records of fish of one length, shortest first."""
+
+    length: Floats
+    count: Floats
+    weight: Floats  # the count, or the record's share of its year times that year's index
+    observation: Ints
+    year: Ints  # positions in `years`
+    years: Ints
+    notes: tuple[Note, ...] = ()
+
+    def weighted(self, index: Floats) -> "Fish":
+        totals = sum_by(self.year, self.count, len(self.years))
+        weight = self.count * np.nan_to_num(ratio(index, totals))[self.year]
+        if not weight.sum() > 0:
+            raise FitError('No year with lengths has an index to weight them by. Set weight = "none" under [lengths].')
+        lost = self.years[(totals > 0) & ~(index > 0)]
+        notes = [Note(f"The lengths of {year_spans(lost)} get no weight, for want of an index.")] * bool(len(lost))
+        return replace(self, weight=weight, notes=(*self.notes, *notes))
+
+    def edges(self, width: float) -> Floats:
+        """The lower edges of bins from 0 to the last occupied one."""
+        bins = int(self.length[-1] / width + 1e-9) + 1
+        if bins > limits.LENGTH_BINS:
+            raise CpueError(
+                f"Lengths up to {self.length[-1]:g} make {bins:,} bins of {width:g}; the most is"
+                f" {limits.LENGTH_BINS:,}. Widen the bins, or list a missing code."
+            )
+        return np.round(np.arange(bins) * width, 10)
+
+    def binned(self, width: float, weighted: bool = True) -> Floats:
+        """Years by bins."""
+        bins = len(self.edges(width))
+        # The nudge keeps a length on an edge, such as 0.3 in bins of 0.1, in the bin that starts there.
+        cell = self.year.astype(np.intp) * bins + (self.length / width + 1e-9).astype(int)
+        return sum_by(cell, self.weight if weighted else self.count, len(self.years) * bins).reshape(-1, bins)
+
+    def pooled(self, width: float) -> Floats:
+        frequencies = self.binned(width).sum(axis=0)
+        return frequencies / frequencies.sum()
+
+    def summary(self, marks: dict[str, float]) -> pd.DataFrame:
+        """All years, then each. Quartiles are the shortest lengths that reach 25%, 50% and 75% of the weight."""
+        groups = {"all": np.ones(len(self.length), dtype=bool)}
+        groups |= {str(self.years[code]): self.year == code for code in np.unique(self.year)}
+        rows = []
+        for name, chosen in groups.items():
+            length, count = self.length[chosen], self.count[chosen]
+            weight = self.weight[chosen] if name == "all" else count
+            q25, median, q75 = length[
+                np.searchsorted(np.cumsum(weight) / weight.sum(), np.array([0.25, 0.5, 0.75]) - 1e-12)
+            ]
+            row = {"year": name, "fish": count.sum(), "min": length[0], "q25": q25, "median": median, "q75": q75}
+            shares = {
+                f"share_from {label}": weight[length >= mark].sum() / weight.sum() for label, mark in marks.items()
+            }
+            rows.append({**row, "max": length[-1], **shares})
+        return pd.DataFrame(rows)
+
+
+def measured_fish(frame: Frame, observations: Observations, data: Data, settings: Lengths, table: Table | None) -> Fish:
+    name = (settings.length or data.length) if table else data.length
+    if name is None:
+        raise CpueError("Say which column holds the lengths.")
+    notes: list[Note] = []
+    if table is None:
+        rows, sample = frame.grouping.rows, frame.grouping.sample_of_row
+        count = row_sums(rows, data.catch) * target_rows(rows, data)
+    else:
+        rows, sample = table, _samples_of(table, frame, settings.on or data.sample)
+        count = row_sums(table, [settings.count]) if settings.count else np.ones(len(table))
+        if data.species and table.has(data.species):
+            count *= target_rows(table, data)
+        if orphans := np.count_nonzero((sample < 0) & (count > 0)):
+            notes.append(Note(f"{counted(orphans, 'row')} of {table.name} belong to no sample, and are left out."))
+    position = np.full(len(frame) + 1, -1)
+    position[observations.samples] = np.arange(len(observations))
+    measured = rows.numbers(name)
+    records = np.flatnonzero((count > 0) & (measured > 0))
+    length = np.round(settings.convert.a + settings.convert.b * measured[records], 9)
+    usable = (position[sample[records]] >= 0) & (length > 0)
+    if not usable.any():
+        raise FitError(f"No fish of the target in the final samples has a length above 0 in {name}.")
+    order = np.argsort(length[usable], kind="stable")
+    records, length = records[usable][order], length[usable][order]
+    observation = position[sample[records]]
+    year = observations.year.codes[observation]
+    return Fish(length, count[records], count[records], observation, year, observations.years, tuple(notes))
+
+
+def _samples_of(table: Table, frame: Frame, on: tuple[str, ...]) -> Ints:
+    """Each row's sample, or -1. The key may be finer than the sample, as an interview is within its party."""
+    if not on:
+        raise CpueError("Say which columns link the lengths to the samples: set `on` under [lengths].")
+    grouping = frame.grouping
+    ours, theirs, size = shared_keys(
+        [key_column(grouping.rows, name) for name in on], [key_column(table, name) for name in on]
+    )
+    sample = np.full(size + 1, -1)
+    sample[ours] = grouping.sample_of_row
+    if ((sample[ours] != grouping.sample_of_row) & (ours >= 0)).any():
+        raise CpueError(f"{', '.join(on)} does not tell the samples apart, so the lengths cannot be linked by it.")
+    sample[-1] = -1
+    return sample[theirs]

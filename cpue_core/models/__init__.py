@@ -1,0 +1,1 @@
+"""Submodels: the cell-based solvers, forward selection and the final fits."""

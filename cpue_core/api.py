@@ -1,0 +1,109 @@
+"""The Python API: run an analysis, and get DataFrames and figures."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from cpue_core.explain.warnings import all_notes
+from cpue_core.exports.folder import write_folder
+from cpue_core.exports.regions import table_files
+from cpue_core.exports.tables import result_tables
+from cpue_core.messages import CpueError, listing
+from cpue_core.pipeline import Run
+from cpue_core.reading.foreign import parquet_bytes
+from cpue_core.reading.source import Source, Study, base_name
+from cpue_core.settings.analysis import Analysis
+from cpue_core.work.project_file import open_study
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class Result:
+    """What `run` gives back."""
+
+    def __init__(self, _run: Run) -> None:
+        _run.require("chosen")
+        self._run = _run
+
+    @property
+    def configuration(self) -> str:
+        """The chosen configuration, such as "delta-gamma"."""
+        return self._run.chosen.configuration
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table of `cpue run`, under its file's name without ".csv"."""
+        return result_tables(self._run)
+
+    @property
+    def index(self) -> pd.DataFrame:
+        """The chosen configuration's index."""
+        return self.tables["index"]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note.text for note in all_notes(self._run) if note.serious]
+
+    def figure(self, name: str = "index") -> "Figure":
+        """A Plotly figure: "index", "box", "configurations", "lengths" or "selectivity"."""
+        from cpue_core.figures import index, lengths
+
+        figures = {
+            "index": index.ribbon,
+            "box": index.box_whisker,
+            "configurations": index.configurations,
+            "lengths": lengths.frequencies,
+            "selectivity": lengths.selectivity,
+        }
+        if name not in figures:
+            raise CpueError(f'There is no figure "{name}". The figures are {listing(figures)}.')
+        return figures[name](self._run)  # type: ignore[operator]
+
+    def write(self, folder: str | Path) -> None:
+        """Write the files of `cpue run`."""
+        write_folder(Path(folder), table_files(self._run), self._run.study)
+
+    def export(self, folder: str | Path) -> None:
+        """Write the files of `cpue export`. samples.csv among them holds record-level data."""
+        from cpue_core.exports.bundle import export_files
+
+        write_folder(Path(folder), export_files(self._run), self._run.study)
+
+
+def run(analysis: Analysis | str | Path, data: Mapping[str, pd.DataFrame] | None = None) -> Result:
+    """Run an analysis, an analysis file or a project file. `data` stands in for the files of those names."""
+    whole = Run(_study(analysis, data or {}))
+    if whole.analysis.split is not None:
+        raise CpueError(
+            f"This analysis is split by {whole.analysis.split}. Use run_split, which gives a result for each."
+        )
+    return Result(whole)
+
+
+def run_split(analysis: Analysis | str | Path, data: Mapping[str, pd.DataFrame] | None = None) -> dict[str, Result]:
+    """Like `run`, for an analysis with `split`: a result for each value of that column."""
+    whole = Run(_study(analysis, data or {}))
+    if whole.analysis.split is None:
+        raise CpueError("This analysis has no `split`. Use run.")
+    results = {}
+    for part in whole.parts:
+        try:
+            results[part] = Result(whole.of_part(part))
+        except CpueError as error:
+            raise CpueError(f"{part}: {error}") from None
+    return results
+
+
+def _study(analysis: Analysis | str | Path, data: Mapping[str, pd.DataFrame]) -> Study:
+    study = Study.from_disk(analysis) if isinstance(analysis, Analysis) else open_study(Path(analysis))
+    files = dict(study.files)
+    for name, frame in data.items():
+        keys = [key for key in files if name in (key, base_name(key))]
+        if not keys:
+            raise CpueError(f'The analysis names no file "{name}". It names {listing(map(base_name, files))}.')
+        files |= dict.fromkeys(keys, Source(base_name(name), parquet_bytes(frame)))
+    return Study(study.analysis, files)

@@ -1,0 +1,78 @@
+"""Reruns of an analysis: with each decision undone in turn, and without its last years."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from cpue_core.explain.comparison import Trend, differences
+from cpue_core.messages import CpueError, Progress, SettingPath
+from cpue_core.names import CONFIGURATION_TITLES, title
+from cpue_core.pipeline import Run
+from cpue_core.samples.conditions import describe_filter
+
+Changes: TypeAlias = dict[SettingPath, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Reruns:
+    trends: dict[str, Trend]  # the run itself first
+    table: pd.DataFrame
+    failures: dict[str, str]
+
+
+def decisions_that_matter(run: Run, progress: Progress) -> Reruns:
+    """Ranked by how far the scaled index moves."""
+    reruns = _rerun(run, list(_decisions(run)), progress)
+    if reruns.table.empty:
+        return reruns
+    ranked = reruns.table.sort_values("largest_difference", key=abs, ascending=False, kind="stable", ignore_index=True)
+    return Reruns(reruns.trends, ranked, reruns.failures)
+
+
+def retrospective(run: Run, peels: int, progress: Progress) -> Reruns:
+    """The terms are selected afresh each time, as they would have been then."""
+    last_years = run.observations.years[1:-1][::-1][:peels].tolist()
+    column = run.analysis.data.year
+    return _rerun(
+        run, [(f"To {year}", {("filter", "+"): {"column": column, "max": year}}) for year in last_years], progress
+    )
+
+
+def _decisions(run: Run) -> Iterator[tuple[str, Changes]]:
+    analysis, terms = run.analysis, run.terms
+    for position, rule in enumerate(analysis.filter):
+        if rule.enabled:
+            yield (
+                f"Without filter {position + 1}: {describe_filter(rule, run.frame)}",
+                {("filter", position, "enabled"): False},
+            )
+    for term in dict.fromkeys(term for fit in run.chosen.fits for term in fit.terms if term != terms.year):
+        candidates, force = ([name for name in names if name != term] for names in (terms.candidates, terms.force))
+        yield f"Without the term {title(term)}", {("model", "candidates"): candidates, ("model", "force"): force}
+    if analysis.model.random:
+        yield "Without the random effect", {("model", "random"): None}
+    for name in run.outcomes:
+        if name != run.chosen.configuration:
+            yield f"{CONFIGURATION_TITLES[name]} instead", _only(name)
+    if run.trips:
+        yield "Without trip selection", {("trip_selection", "enabled"): False}
+
+
+def _only(configuration: str) -> Changes:
+    return {("model", "use"): configuration, ("model", "configurations"): [configuration]}
+
+
+def _rerun(run: Run, variants: list[tuple[str, Changes]], progress: Progress) -> Reruns:
+    trends, failures, tables = {"This run": Trend.of(run)}, {}, []
+    for number, (name, changes) in enumerate(variants):
+        progress(number / len(variants), name)
+        try:
+            # The configuration is held, so that one decision changes at a time.
+            trend = Trend.of(run.changed(_only(run.chosen.configuration) | changes))
+            tables.append(differences({"": trends["This run"], name: trend}))
+            trends[name] = trend
+        except CpueError as error:
+            failures[name] = str(error)
+    return Reruns(trends, pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures)

@@ -1,0 +1,97 @@
+"""Everything that a run has to say, gathered from its stages."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from cpue_core.cache import fingerprint
+from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
+from cpue_core.lengths.selectivity import CURVE_TITLES
+from cpue_core.messages import FitError, Note, Remedy, listing, year_spans
+from cpue_core.names import CONFIGURATION_TITLES, fold
+from cpue_core.pipeline import Failure, Run
+from cpue_core.samples.checks import column_warnings, term_warnings, used_columns
+
+
+def data_notes(run: Run) -> list[Note]:
+    """About the files and their columns, whatever the filters and models."""
+    data, rows = run.analysis.data, run.rows
+    used = used_columns(run.analysis, run.frame)
+    by_row = [rows.resolve(name) for name in (*data.catch, *data.species_columns) if rows.has(name)]
+    ignored = [rows.resolve(data.length)] if data.length and rows.has(data.length) else []
+    key = fingerprint(
+        run.grouping_key,
+        data.year,
+        data.date_order,
+        run.frame.years,
+        used,
+        by_row,
+        ignored,
+        sorted(run.frame.confidential),
+    )
+    checks = run.cache.get("checks", key, lambda: column_warnings(run.frame, used, by_row, ignored))
+    return [*rows.notes, *run.frame.notes, *run.catch.notes, *checks]
+
+
+def sample_notes(run: Run) -> list[Note]:
+    """About what the filters removed, and the candidates among the samples that are left."""
+    return [*run.kept.notes, *term_warnings(run.frame, run.observations, run.terms)]
+
+
+def model_notes(run: Run, configurations: Iterable[str] | None = None) -> list[Note]:
+    notes = [note for selection in run.selections.values() for note in selection.notes]
+    for name in run.outcomes if configurations is None else configurations:
+        outcome = run.outcomes[name]
+        if isinstance(outcome, Failure):
+            notes.append(Note(f"{CONFIGURATION_TITLES[name]} has no index. {outcome.reason}"))
+        else:
+            notes += outcome.notes
+    return list({note.text: note for note in (*notes, *_shared_notes(run))}.values())
+
+
+def length_notes(run: Run) -> list[Note]:
+    if not run.has_lengths:
+        return []
+    try:
+        unfitted = [curve for curve in run.curves if curve.problem]
+    except FitError as error:
+        return [Note(f"There is no selectivity. {error}")]
+    return [
+        *run.fish.notes,
+        *(Note(f"{CURVE_TITLES[curve.name]} curve: not fitted. {curve.problem}") for curve in unfitted),
+    ]
+
+
+def all_notes(run: Run) -> list[Note]:
+    return [*data_notes(run), *sample_notes(run), *model_notes(run), *length_notes(run)]
+
+
+def _shared_notes(run: Run) -> Iterator[Note]:
+    years, positives, analysis = run.nominal.years, run.nominal.positives, run.analysis
+    if (positives == 0).any():
+        yield Note(f"No sample of {year_spans(years[positives == 0])} is positive, so the index is 0 with no CV.")
+    thin = (positive_clusters(run.observations) < FEW_CLUSTERS) & (positives > 0)
+    if thin.any():
+        yield Note(
+            f"{year_spans(years[thin])}: fewer than {FEW_CLUSTERS} positive"
+            f" {'clusters' if analysis.model.cluster else 'samples'}. The robust variance is raised to the model's"
+            " where that is larger, and both are rough."
+        )
+    if analysis.model.weights == "samples":
+        yield Note('With weights = "samples", shifts in where and how people sampled stay in the trend.')
+    effort = analysis.data.effort
+    classes = [recipe.source for recipe in analysis.derive if recipe.name in run.terms.all]
+    is_modelled = {fold(name) for name in effort} & {fold(name) for name in (*run.terms.all, *classes)}
+    low, high = np.quantile(run.observations.effort, (0.05, 0.95)) if effort else (1, 1)
+    if "binomial" in run.selections and high > 1.25 * low and not is_modelled:
+        recipes = [{"name": f"{name}_class", "from": name, "quantiles": 4} for name in effort]
+        candidates = [*run.terms.candidates, *(recipe["name"] for recipe in recipes)]
+        yield Note(
+            f"Effort varies from {low:.3g} to {high:.3g} (5% to 95%), and the binomial does not see it. "
+            f"Classes of {listing(effort)} would make a good candidate.",
+            (
+                Remedy(
+                    "Add effort classes as a candidate", {("derive", "+"): recipes, ("model", "candidates"): candidates}
+                ),
+            ),
+        )

@@ -1,0 +1,56 @@
+"""The files of `cpue export`."""
+
+import io
+import zipfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from cpue_core.exports import assessment
+from cpue_core.exports.r_script import r_script, samples_table
+from cpue_core.exports.regions import table_files
+from cpue_core.exports.report import report_html
+from cpue_core.exports.spreadsheets import csv_bytes, workbook_bytes
+from cpue_core.exports.tables import has_fish, result_tables
+from cpue_core.messages import Note
+from cpue_core.pipeline import Run
+
+RECORD_LEVEL_WARNING = Note(
+    "samples.csv and project files hold record-level data. Share them only with those who may see it."
+)
+
+
+@dataclass(frozen=True)
+class Export:
+    name: str
+    purpose: str
+    content: Callable[[Run], str | bytes]
+    applies: Callable[[Run], bool] = lambda run: True
+
+    def file(self, run: Run) -> bytes:
+        content = self.content(run)
+        return content.encode() if isinstance(content, str) else content
+
+
+EXPORTS = (
+    Export("report.html", "A working paper with methods, tables and figures", report_html),
+    Export("tables.xlsx", "Every table, on a sheet of its own", lambda run: workbook_bytes(result_tables(run))),
+    Export("stock_synthesis.txt", "Index rows for Stock Synthesis", assessment.stock_synthesis),
+    Export(
+        "stock_synthesis_lengths.txt", "Length rows for Stock Synthesis", assessment.stock_synthesis_lengths, has_fish
+    ),
+    Export("bam.txt", "The index for the Beaufort Assessment Model", assessment.bam),
+    Export("samples.csv", "The samples that were fitted (record-level)", lambda run: csv_bytes(samples_table(run))),
+    Export("reproduce.R", "Refits the final models in R from samples.csv", r_script, lambda run: bool(run.selections)),
+)
+
+
+def export_files(run: Run) -> dict[str, bytes]:
+    return table_files(run) | {export.name: export.file(run) for export in EXPORTS if export.applies(run)}
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return stream.getvalue()

@@ -1,0 +1,204 @@
+"""The result tables. Their file and column names are public: add to them, never rename."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from cpue_core.index.configuration import Standardized
+from cpue_core.index.nominal import scaled
+from cpue_core.lengths.selectivity import PARAMETERS
+from cpue_core.messages import FitError
+from cpue_core.models.final import Fit
+from cpue_core.pipeline import Run
+from cpue_core.trips.clustering import Clusters
+
+
+def result_tables(run: Run) -> dict[str, pd.DataFrame]:
+    tables = {
+        "index": index_table(run),
+        "indices": indices_table(run),
+        "nominal": nominal_table(run),
+        "filters": filter_table(run),
+        "stepwise": stepwise_table(run),
+        "ls_means": ls_means_table(run),
+        "models": model_table(run),
+    }
+    if run.trips:
+        tables |= {"trip_selection": trip_table(run), "trip_species": trip_species_table(run)}
+    if run.analysis.model.random and final_fits(run):
+        tables |= {"random_effect": random_effect_table(run), "vessel_effects": vessel_table(run)}
+    if "design" in run.indices and run.design:
+        tables |= {"design_coverage": run.design.coverage, "design_strata": run.design.strata}
+    if has_fish(run):
+        tables |= {"selectivity": selectivity_table(run), "lengths": length_table(run)}
+        tables["length_summary"] = run.fish.summary(run.analysis.lengths.marks)
+    return tables
+
+
+def has_fish(run: Run) -> bool:
+    try:
+        return run.has_lengths and len(run.fish.length) > 0
+    except FitError:
+        return False
+
+
+def final_fits(run: Run) -> list[Fit]:
+    """Of the configurations that have an index."""
+    return list({fit.submodel: fit for index in run.indices.values() for fit in index.fits}.values())
+
+
+def nominal_table(run: Run) -> pd.DataFrame:
+    columns = ["year", "samples", "positives", "nominal", "nominal_cv"]
+    return pd.DataFrame({name: _nominal_columns(run)[name] for name in columns})
+
+
+def index_table(run: Run, index: Standardized | None = None) -> pd.DataFrame:
+    return pd.DataFrame({**_nominal_columns(run), **vars((index or run.chosen).series)})
+
+
+def indices_table(run: Run) -> pd.DataFrame:
+    tables = {name: index_table(run, index) for name, index in run.indices.items()}
+    return stacked(tables, "configuration")
+
+
+def stacked(tables: dict[str, pd.DataFrame], key: str) -> pd.DataFrame:
+    return pd.concat(tables, names=[key]).reset_index(level=0).reset_index(drop=True)
+
+
+def filter_table(run: Run) -> pd.DataFrame:
+    table = pd.DataFrame(
+        [(line.rule, line.samples, line.positives) for line in run.kept.log], columns=["rule", "samples", "positives"]
+    )
+    return table.assign(removed=-table.samples.diff().fillna(0).astype(int))
+
+
+def stepwise_table(run: Run) -> pd.DataFrame:
+    rows = [
+        {"submodel": name, **asdict(step)} for name, selection in run.selections.items() for step in selection.steps
+    ]
+    columns = "submodel step term df residual_df deviance mean_deviance chi_square p_value aic reduction cumulative"
+    return pd.DataFrame(rows, columns=[*columns.split(), "converged", "status"]).astype({"df": "Int64"})
+
+
+def ls_means_table(run: Run) -> pd.DataFrame:
+    rows: list[tuple[Any, ...]] = []
+    for submodel in run.selections:
+        try:
+            part = run.year_means(submodel)
+        except FitError:
+            continue
+        years = run.observations.years
+        rows += [(submodel, years[n], part.means[n], part.errors[n]) for n in np.flatnonzero(part.seen)]
+    return pd.DataFrame(rows, columns=["submodel", "year", "ls_mean", "se"])
+
+
+def model_table(run: Run, chosen: str | None = None) -> pd.DataFrame:
+    """`chosen` is for showing the table while the analysis names a configuration that failed."""
+    chosen = run.chosen.configuration if chosen is None else chosen
+    return pd.DataFrame(
+        {
+            "configuration": name,
+            "terms": "; ".join(f"{fit.submodel}: {' + '.join(fit.terms) or 'none'}" for fit in index.fits) or "strata",
+            "parameters": index.parameters,
+            "rmse": index.rmse,
+            "rmse_given_presence": index.rmse_given_presence,
+            "dispersion": index.dispersion,
+            "chosen": name == chosen,
+        }
+        for name, index in run.indices.items()
+    )
+
+
+def trip_table(run: Run) -> pd.DataFrame:
+    assert run.trips is not None and run.analysis.trip_selection is not None
+    rows = [
+        {
+            "method": run.analysis.trip_selection.method,
+            **({"within": area} if area else {}),
+            **({"clusters": found.clusters} if isinstance(found, Clusters) else {"threshold": found.threshold}),
+            "kept": int(found.kept.sum()),
+        }
+        for area, found in run.trips.by_area.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def trip_species_table(run: Run) -> pd.DataFrame:
+    assert run.trips is not None
+    tables = {
+        area: pd.DataFrame(
+            {"species": np.array(found.species)[found.members]}
+            if isinstance(found, Clusters)
+            else {"species": found.species, "coefficient": found.coefficients, "se": found.errors}
+        )
+        for area, found in run.trips.by_area.items()
+    }
+    return tables[""] if "" in tables else stacked(tables, "within")
+
+
+def random_effect_table(run: Run) -> pd.DataFrame:
+    """With the variance at its bound of zero, the likelihood ratio is half the time 0 and half the time χ²₁."""
+    return pd.DataFrame(
+        {
+            "submodel": fit.submodel,
+            "sd": fit.vessel_sd,
+            "chi_square": fit.vessel_chi_square,
+            "p_value": special.chdtrc(1, fit.vessel_chi_square) / 2 if fit.vessel_chi_square > 0 else 1.0,
+        }
+        for fit in final_fits(run)
+    )
+
+
+def vessel_table(run: Run) -> pd.DataFrame:
+    vessel = run.observations.vessel
+    assert vessel is not None
+    tables = {
+        fit.submodel: pd.DataFrame(
+            {"vessel": vessel.levels, "samples": vessel.sums(fit.used).astype(int), "effect": fit.vessel_effects}
+        ).query("samples > 0")
+        for fit in final_fits(run)
+    }
+    return stacked(tables, "submodel")
+
+
+def selectivity_table(run: Run) -> pd.DataFrame:
+    def rows() -> Iterator[tuple[str, str, float, float]]:
+        for curve in run.curves:
+            if curve.estimates is not None and curve.errors is not None:
+                for row in zip(PARAMETERS[curve.name], curve.estimates, curve.errors, strict=True):
+                    yield curve.name, *row
+                if curve.name == "double-logistic":
+                    yield curve.name, "scalar", curve.scalar, np.nan
+
+    return pd.DataFrame(rows(), columns=["curve", "parameter", "estimate", "se"])
+
+
+def length_table(run: Run) -> pd.DataFrame:
+    fish, settings = run.fish, run.analysis.lengths
+    edges = fish.edges(settings.bin)
+    table = pd.DataFrame({"lower_edge": edges, "midpoint": edges + settings.bin / 2})
+    table = table.assign(
+        fish=fish.binned(settings.bin, weighted=False).sum(axis=0), proportion=fish.pooled(settings.bin)
+    )
+    for curve in run.curves:
+        values = np.nan if curve.problem else curve.at(curve.midpoints)
+        is_rescaled = settings.rescale_dome and curve.name == "double-logistic" and not curve.problem
+        table[curve.name.replace("-", "_")] = values * curve.scalar if is_rescaled else values
+    return table
+
+
+def _nominal_columns(run: Run) -> dict[str, Any]:
+    nominal = run.nominal
+    return {
+        "year": nominal.years,
+        "samples": nominal.samples,
+        "positives": nominal.positives,
+        "proportion_positive": nominal.positives / nominal.samples,
+        "nominal": nominal.mean,
+        "nominal_cv": nominal.cv,
+        "nominal_scaled": scaled(nominal.mean),
+    }

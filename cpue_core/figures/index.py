@@ -1,0 +1,123 @@
+"""Figures of the index."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from cpue_core.arrays import Floats, Ints
+from cpue_core.explain.comparison import Trend, on_shared_scale
+from cpue_core.figures.style import (
+    CONFIGURATION_COLOURS,
+    FONT_SIZE,
+    GRAY,
+    Line,
+    Trace,
+    axis,
+    figure,
+    overlay,
+    tint,
+    year_axis,
+)
+from cpue_core.index.nominal import ratio, scaled
+from cpue_core.names import CONFIGURATION_TITLES, title
+from cpue_core.pipeline import Run
+
+SCALED = "Index scaled to its mean"
+
+
+def rate_title(run: Run) -> str:
+    effort = run.analysis.data.effort
+    return f"Catch per {' × '.join(title(name).lower() for name in effort) or 'sample'}"
+
+
+def box_whisker(run: Run, is_scaled: bool = False, robust: bool = False, height: int = 420) -> Figure:
+    """The median, quartiles and 95% limits, with each year's samples above."""
+    years, chosen = run.observations.years, run.chosen
+    lower, q25, median, q75, upper = _quantiles(run, is_scaled, robust)
+    known, colour = ~np.isnan(median), CONFIGURATION_COLOURS[chosen.configuration]
+    parts = {"x": years, "lowerfence": lower, "q1": q25, "median": median, "q3": q75, "upperfence": upper}
+    box: Trace = {"type": "box", **{key: values[known] for key, values in parts.items()}, "width": 0.6}
+    box |= {"line": {"color": colour, "width": 2}, "fillcolor": tint(colour, 0.3), "yhoverformat": ".3~g"}
+    # Upright counts would run into each other in a long series.
+    angle = -90 if (np.ptp(years) + 1) * (len(f"{run.nominal.samples.max():,}") + 1) > 100 else 0
+    counts = [
+        {"x": year, "y": top, "text": f"{count:,}", "textangle": angle, "showarrow": False, "yanchor": "bottom"}
+        | {"yshift": 3, "font": {"size": FONT_SIZE - 1}}
+        for year, top, count in zip(years.tolist(), np.nan_to_num(upper), run.nominal.samples, strict=True)
+    ]
+    y = axis(SCALED if is_scaled else rate_title(run), range=[0, np.nanmax(upper) * (1.2 if angle else 1.1)])
+    return figure([box], year_axis(years, 13), y, height, annotations=counts)
+
+
+def ribbon(run: Run, is_scaled: bool = False, robust: bool = False, height: int = 420) -> Figure:
+    years, chosen = run.observations.years, run.chosen
+    lower, *_, upper = _quantiles(run, is_scaled, robust)
+    colour = CONFIGURATION_COLOURS[chosen.configuration]
+    index = chosen.series.scaled if is_scaled else chosen.series.index
+    band = _band(years, lower, upper) | {"fillcolor": tint(colour, 0.25)}
+    band["name"] = "Robust 95% limits" if robust else "95% limits"
+    line = Line(CONFIGURATION_TITLES[chosen.configuration], years, index, colour, bold=True)
+    y = axis(SCALED if is_scaled else rate_title(run), rangemode="tozero")
+    return figure([band, _nominal(run, is_scaled).trace(), line.trace()], year_axis(years, 13), y, height)
+
+
+def configurations(run: Run, is_scaled: bool = True, chosen: str | None = None, height: int = 400) -> Figure:
+    chosen = run.chosen.configuration if chosen is None else chosen
+    lines = [
+        Line(
+            CONFIGURATION_TITLES[name],
+            run.observations.years,
+            index.series.scaled if is_scaled else index.series.index,
+            CONFIGURATION_COLOURS[name],
+            bold=name == chosen,
+        )
+        for name, index in run.indices.items()
+    ]
+    return overlay([_nominal(run, is_scaled), *lines], SCALED if is_scaled else rate_title(run), height)
+
+
+def before_and_after(run: Run, before: Trend | None, names: tuple[str, str], height: int = 330) -> Figure:
+    trends = on_shared_scale({names[1]: Trend.of(run)} | ({names[0]: before} if before else {}))
+    now = trends.pop(names[1])
+    lines = [Line(name, trend.years, trend.values, GRAY) for name, trend in trends.items()]
+    colour = CONFIGURATION_COLOURS[run.chosen.configuration]
+    drawn = overlay([Line(names[1], now.years, now.values, colour, bold=True), *lines], SCALED, height)
+    return drawn.update_xaxes(dtick=year_axis(np.concatenate([now.years, *(line.years for line in lines)]), 6)["dtick"])
+
+
+def compared(trends: Mapping[str, Trend], height: int = 380) -> Figure:
+    """The first is drawn bold."""
+    lines = [
+        Line(name, trend.years, trend.values, bold=not position, cv=trend.cv)
+        for position, (name, trend) in enumerate(on_shared_scale(trends).items())
+    ]
+    return overlay(lines, "Index scaled over shared years", height)
+
+
+def _nominal(run: Run, is_scaled: bool) -> Line:
+    return Line("Nominal", run.nominal.years, scaled(run.nominal.mean) if is_scaled else run.nominal.mean, GRAY)
+
+
+def _quantiles(run: Run, is_scaled: bool, robust: bool) -> Floats:
+    series = run.chosen.series
+    mean = float(np.nanmean(series.index))
+    if robust:
+        parts = series.robust_lower, series.robust_q25, series.robust_median, series.robust_q75, series.robust_upper
+        return np.array(parts) * (1 if is_scaled else mean)
+    return ratio(
+        np.array([series.lower, series.q25, series.median, series.q75, series.upper]), mean if is_scaled else 1
+    )
+
+
+def _band(years: Ints, lower: Floats, upper: Floats) -> Trace:
+    """One shape for each run of consecutive years. It overhangs its ends, so that a lone year shows too."""
+    known = np.flatnonzero(~np.isnan(lower))
+    x: list[float | None] = []
+    y: list[float | None] = []
+    for span in np.split(known, np.flatnonzero(np.diff(years[known]) > 1) + 1):
+        along = [years[span[0]] - 0.2, *years[span], years[span[-1]] + 0.2]
+        padded = [span[0], *span, span[-1]]
+        x += [*along, *along[::-1], None]
+        y += [*upper[padded], *lower[padded][::-1], None]
+    return {"x": x, "y": y, "fill": "toself", "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}

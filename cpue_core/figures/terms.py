@@ -1,0 +1,122 @@
+"""Figures of what the terms do: steps, influence, rates by level, and vessels."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from cpue_core.arrays import Floats
+from cpue_core.explain.influence import Influence
+from cpue_core.explain.patterns import cross_sums, rates_by_year
+from cpue_core.figures.index import SCALED, rate_title
+from cpue_core.figures.style import (
+    BLUE,
+    GRAY,
+    ORANGE,
+    Line,
+    axis,
+    category_axis,
+    figure,
+    guide,
+    label,
+    overlay,
+    tint,
+    year_axis,
+)
+from cpue_core.index.nominal import scaled
+from cpue_core.models.final import Fit
+from cpue_core.names import title
+from cpue_core.pipeline import Run
+from cpue_core.samples.observations import Factor, Observations
+
+MOST_LINES = 8
+
+
+def steps(run: Run, by_step: Mapping[str, Floats]) -> Figure:
+    years, last = run.observations.years, list(by_step)[-1:]
+    lines = [Line(name, years, values, bold=name in last) for name, values in by_step.items()]
+    return overlay([Line("Nominal", years, scaled(run.nominal.mean), GRAY), *lines], SCALED, 380)
+
+
+def influence_by_year(observations: Observations, found: Sequence[Influence]) -> Figure:
+    lines = [Line(title(influence.term), observations.years, influence.by_year) for influence in found]
+    return overlay(lines, "Influence (1 = none)", 380, around_one=True)
+
+
+def coefficient_distribution_influence(observations: Observations, influence: Influence) -> Figure:
+    """Coefficients above, each level's share of each year below, and the influence beside that."""
+    years, order = observations.years, np.argsort(influence.coefficients)
+    positions, levels = np.arange(len(order)), [influence.levels[level] for level in order]
+    shares = np.nan_to_num(influence.shares[:, order])
+    row, column = np.nonzero(shares)
+    largest = min(22, 280 / (np.ptp(years) + 1) + 4, 700 / len(order) + 2)
+    sizes = largest * np.sqrt(shares[row, column] / shares.max())
+    traces = [
+        guide([-1, len(order)], [1, 1]) | {"yaxis": "y2"},
+        {"x": positions, "y": np.exp(influence.coefficients[order]), "yaxis": "y2", "mode": "markers"}
+        | {
+            "marker": {"color": BLUE, "size": 10},
+            "text": list(map(label, levels)),
+            "hovertemplate": "%{text}: %{y:.3~g}",
+        },
+        {"x": column, "y": years[row], "mode": "markers", "customdata": shares[row, column]}
+        | {
+            "marker": {"color": tint(BLUE, 0.6), "size": sizes, "line": {"width": 0}},
+            "hovertemplate": "%{y}: %{customdata:.0%}",
+        },
+        guide([1, 1], [years[0] - 1, years[-1] + 1]) | {"xaxis": "x2"},
+        {"x": influence.by_year, "y": years, "xaxis": "x2", "mode": "markers"}
+        | {"marker": {"color": ORANGE, "size": 9}, "hovertemplate": "%{y}: %{x:.3~g}"},
+    ]
+    return figure(
+        traces,
+        category_axis(f"{title(influence.term)} (area = share of the year's samples)", levels, domain=[0, 0.76]),
+        year_axis(years, 6, domain=[0, 0.66]),
+        440,
+        xaxis2=axis("Influence", domain=[0.8, 1], anchor="y", nticks=4),
+        yaxis2=axis("Effect (×)", domain=[0.72, 1], anchor="x", rangemode="tozero", nticks=4),
+    )
+
+
+def rates_by_level(run: Run, factor: Factor) -> Figure:
+    """Of the levels with the most samples."""
+    rates, shown = rates_by_year(run.observations, factor), np.sort(np.argsort(-factor.counts())[:MOST_LINES])
+    lines = [Line(factor.levels[level], run.observations.years, rates[:, level]) for level in shown]
+    return overlay(lines, f"Nominal {rate_title(run).lower()}", 380)
+
+
+def activity(observations: Observations, vessel: Factor) -> Figure:
+    """Vessels in the order in which they entered the fleet."""
+    trips, years = cross_sums(vessel, observations.year), observations.years
+    order = np.lexsort(((trips > 0).sum(axis=1), (trips > 0).argmax(axis=1)))
+    grid = np.full((vessel.size, np.ptp(years) + 1), np.nan)
+    grid[:, years - years[0]] = np.where(trips > 0, trips, np.nan)[order]
+    heatmap = {"type": "heatmap", "z": grid, "x0": int(years[0]), "dx": 1, "xgap": 1, "ygap": int(vessel.size < 100)}
+    heatmap |= {"colorscale": "Viridis", "zmin": 0, "hoverongaps": False, "hovertemplate": "%{x}: %{z} samples"}
+    heatmap["colorbar"] = {"title": {"text": "Samples"}, "thickness": 14, "tickfont": {"size": 14}}
+    names = [vessel.levels[code] for code in order]
+    return figure([heatmap], year_axis(years), _vessel_axis(vessel, names), 440)
+
+
+def vessel_effects(fit: Fit, vessel: Factor) -> Figure:
+    assert fit.vessel_effects is not None
+    seen = np.flatnonzero(vessel.sums(fit.used) > 0)
+    order = seen[np.argsort(fit.vessel_effects[seen])]
+    names = [vessel.levels[code] for code in order]
+    points = {"x": np.exp(fit.vessel_effects[order]), "y": np.arange(len(order)), "mode": "markers"}
+    points |= {
+        "marker": {"color": BLUE, "size": 9},
+        "text": list(map(label, names)),
+        "hovertemplate": "%{text}: %{x:.3~g}",
+    }
+    what = "Odds of a catch" if fit.submodel == "binomial" else "Catch rate"
+    x = axis(f"{what} relative to a typical vessel (×)", rangemode="tozero")
+    return figure([guide([1, 1], [-1, len(order)]), points], x, _vessel_axis(vessel, names), 440)
+
+
+def _vessel_axis(vessel: Factor, names: list[str]) -> dict[str, object]:
+    if len(names) <= 22:
+        return category_axis("", names)
+    return axis(
+        f"{title(vessel.name)} ({len(names):,} in all)", showticklabels=False, showgrid=False, range=[-1, len(names)]
+    )

@@ -1,0 +1,1 @@
+"""Work in progress: history, pinned runs, project files and autosave."""

@@ -1,0 +1,53 @@
+"""The project file: a zip of the manifest, the data as it was uploaded, and an analysis file that runs on it."""
+
+import io
+import shutil
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+from cpue_core import limits
+from cpue_core.messages import CpueError
+from cpue_core.reading.formats import damage_reported, zip_members
+from cpue_core.reading.source import Source, Study
+from cpue_core.settings.analysis import Analysis, with_files
+from cpue_core.work.manifest import MANIFEST, data_files, data_path, read_manifest, write_manifest
+from cpue_core.work.project import Project
+
+ENDING = ".cpue"
+
+
+def project_bytes(project: Project) -> bytes:
+    # The history stays behind: it may hold data that the user removed on purpose.
+    project = replace(project, past=(), future=())
+    paths = {key: data_path(source.name, source.digest) for key, source in project.study.used_files().items()}
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(MANIFEST, write_manifest(project))
+        archive.writestr("analysis.toml", with_files(project.study.analysis, lambda key: paths.get(key, key)).to_toml())
+        for path, source in data_files(project).items():
+            with source.open() as data, archive.open(path, "w", force_zip64=True) as member:
+                shutil.copyfileobj(data, member)
+    return stream.getvalue()
+
+
+def is_project(source: Source) -> bool:
+    with source.open() as stream:
+        try:
+            return source.name.lower().endswith(ENDING) or MANIFEST in zipfile.ZipFile(stream).namelist()
+        except (zipfile.BadZipFile, OSError):
+            return False
+
+
+def read_project(source: Source) -> Project:
+    with damage_reported(source.name), source.open() as stream:
+        archive = zipfile.ZipFile(stream)
+        if MANIFEST not in zip_members(source.name, archive, limits.UNPACKED_BYTES):
+            raise CpueError(f"{source.name} is not a project file: it has no {MANIFEST}.")
+        return read_manifest(source.name, archive.read(MANIFEST), archive.read)
+
+
+def open_study(path: Path) -> Study:
+    """The study in an analysis file or a project file."""
+    source = Source(path.name, path)
+    return read_project(source).study if is_project(source) else Study.from_disk(Analysis.load(path))

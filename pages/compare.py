@@ -1,0 +1,110 @@
+"""Does the decision matter?"""
+
+import numpy as np
+import streamlit as st
+
+from cpue_core.explain.sensitivity import Reruns, decisions_that_matter, retrospective
+from cpue_core.exports.regions import region_runs, regions_table
+from cpue_core.exports.tables import has_fish
+from cpue_core.figures.index import SCALED, compared
+from cpue_core.figures.lengths import length_title
+from cpue_core.figures.style import Line, cumulative, overlay
+from cpue_core.names import axis_title
+from cpue_core.pipeline import Run
+from cpue_core.reading.layouts import layout_of
+from pages.parts import controls, show
+from pages.parts.desk import desk
+from pages.parts.frame import begin, need
+from pages.parts.pins import pinned_view
+from pages.parts.stations import numeric_column
+
+MOST_DRAWN = 4
+
+
+def show_failures(reruns: Reruns) -> None:
+    for name, reason in reruns.failures.items():
+        st.warning(show.plain(f"{name}: there is no index. {reason}"))
+
+
+def decisions_view(run: Run) -> None:
+    need(run, "chosen")
+    st.caption(
+        "Each filter off, each term left out, each other configuration, and no trip selection: one at a time, largest"
+        " effect first."
+    )
+    if not controls.requested("Which decisions matter?"):
+        return
+    reruns = run.cache.get("decisions", desk().key(), lambda: decisions_that_matter(run, desk().progress))
+    if reruns.table.empty:
+        st.info("This analysis has no decision to undo.")
+    else:
+        left, right = st.columns([1, 1], gap="medium")
+        with left:
+            show.table(reruns.table, "decisions", reruns.table.drop(columns="last_year"))
+        with right:
+            drawn = [next(iter(reruns.trends)), *reruns.table.run[:MOST_DRAWN]]
+            show.figure(compared({name: reruns.trends[name] for name in drawn}, 460), "decisions")
+    show_failures(reruns)
+
+
+def retrospective_view(run: Run) -> None:
+    need(run, "chosen")
+    with st.columns(4)[0]:
+        peels = controls.pick("Years to drop, up to", [5, 4, 3, 2, 1])
+    reruns = run.cache.get(
+        "retrospective", f"{desk().key()} {peels}", lambda: retrospective(run, peels, desk().progress)
+    )
+    left, right = st.columns([1.35, 1], gap="medium")
+    with left:
+        show.figure(compared(reruns.trends, 420), "retrospective")
+    with right:
+        if len(reruns.table):
+            show.table(reruns.table, "retrospective", reruns.table.drop(columns="last_year"), wrap=False)
+        st.caption("Terms are selected afresh in each run. Lines that fan out mean that new years rewrite the past.")
+    show_failures(reruns)
+
+
+def regions_view(run: Run) -> None:
+    left, right = st.columns([1, 3])
+    with left:
+        controls.select("Analyse separately by", ("split",), run.frame.names, none="No split")
+    if run.analysis.split is None:
+        st.info("Choose a column, such as the region, to run this analysis for each of its values.")
+        return
+    runs, failures = region_runs(run)
+    for part, problem in failures.items():
+        st.warning(show.plain(f"{part}: there is no index. {problem}"))
+    if not runs:
+        return
+    with right.columns(3)[2]:
+        name = numeric_column(run, "Cumulative curves of")
+    first, second, third = st.columns([1.7, 1, 1])
+    with first:
+        lines = [Line(part, one.observations.years, one.chosen.series.scaled) for part, one in runs.items()]
+        show.figure(overlay(lines, SCALED, 400), "regions")
+    with second, show.guarded():
+        if fish := {part: (one.fish.length, one.fish.weight) for part, one in runs.items() if has_fish(one)}:
+            show.figure(cumulative(fish, length_title(run), "Share of fish", 400), "lengths by region")
+    with third, show.guarded():
+        values = {part: run.frame.numbers(name)[one.observations.samples] for part, one in runs.items()}
+        if known := {
+            part: (found[~np.isnan(found)], None) for part, found in values.items() if not np.isnan(found).all()
+        }:
+            show.figure(
+                cumulative(known, axis_title(name, layout_of(run.rows)), "Share of stations", 400), f"{name} by region"
+            )
+    table = regions_table(runs)
+    summary = table.groupby(["region", "configuration"], sort=False, as_index=False)[["samples", "positives"]].sum()
+    show.table(table, "regions", summary)
+
+
+run = begin("Does the decision matter?")
+if not desk().project.pins:
+    need(run, "years")
+views = {
+    "Pinned runs": pinned_view,
+    "Decisions": decisions_view,
+    "Retrospective": retrospective_view,
+    "Regions": regions_view,
+}
+views[controls.switch("compare view", list(views))](run)

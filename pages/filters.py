@@ -1,0 +1,83 @@
+"""What did each rule remove, and what did it do to the index?"""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from cpue_core.explain.changes import changes_in_words
+from cpue_core.explain.comparison import Trend, differences
+from cpue_core.explain.patterns import counts_by_year, factor_of
+from cpue_core.exports.display import html_table
+from cpue_core.exports.tables import filter_table, nominal_table
+from cpue_core.figures.index import before_and_after
+from cpue_core.messages import CpueError, listing
+from cpue_core.pipeline import Run
+from pages.parts import controls, show, stations
+from pages.parts.desk import desk
+from pages.parts.filter_rules import filter_rules
+from pages.parts.frame import begin, need
+
+STEPS_SEARCHED = 3
+
+
+def last_change(run: Run) -> tuple[Trend | None, str]:
+    """The latest earlier index of the same data, and what the change did."""
+    for study in reversed(desk().project.past[-STEPS_SEARCHED:]):
+        if any(run.study.files.get(name) is not study.files.get(name) for name in study.analysis.data.files):
+            break
+        with suppress(CpueError):
+            earlier = desk().run_of(study, run.part)
+            trend = Trend.of(earlier)
+            if changes := changes_in_words(earlier, run):
+                moved = differences({"before": trend, "now": Trend.of(run)}).iloc[0]
+                effect = f"The scaled index moved by up to {abs(moved.largest_difference):.3f}, in {moved.in_year}."
+                return (
+                    trend,
+                    f"{listing(changes, 2)}. {effect if moved.largest_difference else 'The index did not move.'}",
+                )
+    return None, "Change a filter, and the index before the change stays here for comparison."
+
+
+def index_view(run: Run) -> None:
+    need(run, "chosen", here="Filters")
+    before, words = last_change(run)
+    show.figure(before_and_after(run, before, ("Before the last change", "Now"), 290), "before and after")
+    show.caption(words)
+    show.table(filter_table(run), "filters")
+    show.notes(run.kept.notes)
+
+
+def counts_view(run: Run) -> None:
+    names = list(dict.fromkeys([*run.terms.all[1:], *run.frame.names]))
+    name = controls.pick("By year and", ["", *names], format_func=lambda name: name or "Nothing else")
+    if not name:
+        show.table(nominal_table(run), "nominal", height=430)
+        return
+    counts = counts_by_year(run.observations, factor_of(run, name))
+    cells = counts.assign(
+        cell=[
+            f"{n:,} ({positives:,})" if n else "" for n, positives in zip(counts.samples, counts.positives, strict=True)
+        ]
+    )
+    wide = cells.pivot(index="year", columns="level", values="cell")[counts.level.unique()]
+    wide.insert(0, "Year", wide.index.astype(str), allow_duplicates=True)
+    st.caption("Samples, with the positive ones in brackets.")
+    show.table(counts, "samples_by_year", html_table(wide, raw_headings=True), height=410, wrap=False)
+
+
+run = begin("What did each filter do?")
+need(run, "years")
+side, main = st.columns([1, 1.4], gap="medium")
+with side:
+    filter_rules(run)
+with main:
+    views = {
+        "Index": index_view,
+        "Samples": counts_view,
+        "Map": stations.map_view,
+        "With and without": stations.contrast_view,
+    }
+    view = views[controls.switch("filter view", list(views))]
+    need(run, "observations", here="Filters")
+    with show.guarded():
+        view(run)

@@ -1,0 +1,81 @@
+"""What is this? One click opens an example; or bring your own files, or saved work."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from cpue_core.reading.source import Source, Study
+from cpue_core.settings.analysis import file_settings, parse
+from cpue_core.work.autosave import SavedWork
+from cpue_core.work.project import Project
+from pages.parts import show, uploads
+from pages.parts.desk import autosave_home, desk
+from pages.parts.frame import begin, script
+
+EXAMPLES_FOLDER = Path(__file__).parents[1] / "sample_data"
+EXAMPLES = {
+    "reef": (
+        "Reef survey",
+        "Divers' counts and lengths in two regions. Sampling drifts to better habitat and hides a decline.",
+    ),
+    "intercepts": (
+        "Angler intercepts",
+        "Dockside interviews. The other species caught show which trips fished the reef.",
+    ),
+    "headboats": ("Headboat logbooks", "Twenty years of trips. Better vessels join the fleet while the fish declines."),
+}
+MOST_SAVED_SHOWN = 3
+
+
+def open_example(name: str) -> None:
+    analysis = parse((EXAMPLES_FOLDER / f"{name}.toml").read_bytes())
+    files = {file: Source(file, (EXAMPLES_FOLDER / file).read_bytes()) for file in file_settings(analysis).values()}
+    desk().open(Project(Study(analysis, files)))
+    st.switch_page(script("Index"))
+
+
+def offer(work: SavedWork) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"), show.guarded():
+        if st.button("Resume", f"resume {work.folder.name}", type="primary"):
+            desk().open(work.load(), work)
+            st.switch_page(script("Data"))
+        st.button("Forget", f"forget {work.folder.name}", on_click=work.forget, help="Delete this saved copy")
+        show.text(f"{work.name}, saved {work.saved:%d %B %Y at %H:%M}")
+
+
+begin("Standardized indices of abundance")
+st.markdown(
+    "Upload survey counts or fishery trips, filter them, compare five models, and hand the index to the assessment. "
+    "Every change is refitted while the room watches."
+)
+if uploads.take_upload():
+    st.switch_page(script("Data"))
+uploads.show_refusal()
+
+home = autosave_home()
+if saved := [work for work in (SavedWork.all_in(home) if home else ()) if work != desk().saved]:
+    st.subheader("Pick up where you left off", anchor=False)
+    for work in saved[:MOST_SAVED_SHOWN]:
+        offer(work)
+    if saved[MOST_SAVED_SHOWN:]:
+        with st.expander("Older work"):
+            for work in saved[MOST_SAVED_SHOWN:]:
+                offer(work)
+
+st.subheader("Try a simulated example", anchor=False)
+for column, (name, (heading, story)) in zip(st.columns(len(EXAMPLES), border=True), EXAMPLES.items(), strict=True):
+    column.markdown(f"**{heading}**  \n{story}")
+    if column.button(f"Open the {heading.lower()}"):
+        open_example(name)
+
+st.subheader("Bring your own", anchor=False)
+uploads.uploader("Data files, an analysis file (.toml) or a saved project (.cpue)", afresh=True)
+st.caption(
+    "CSV, text, zip, Excel, SAS, R and Parquet are read. NOAA's reef census and recreational intercept files are"
+    " recognized. "
+    + (
+        "Your work is saved on this computer as it changes."
+        if home
+        else "Nothing is kept on this server: save a project on the Export page."
+    )
+)

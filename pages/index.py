@@ -1,0 +1,72 @@
+"""The index: its figure, its table, and whether to trust it."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from cpue_core.explain.trust import checklist
+from cpue_core.explain.warnings import model_notes
+from cpue_core.exports.display import index_view
+from cpue_core.exports.spreadsheets import csv_bytes
+from cpue_core.exports.tables import index_table
+from cpue_core.figures.index import box_whisker, ribbon
+from cpue_core.messages import CpueError
+from cpue_core.names import CONFIGURATION_TITLES
+from cpue_core.pipeline import Run
+from pages.parts import controls, show
+from pages.parts.frame import begin, need
+
+WEIGHTS = {"equal": "Levels alike", "observed": "Levels as sampled", "samples": "Each sample's own"}
+
+
+def settings(run: Run) -> None:
+    with st.expander("How it is computed"):
+        controls.select("Averaging over other terms", ("model", "weights"), WEIGHTS)
+        controls.select_many(
+            "Clusters, for the robust CV", ("model", "cluster"), run.frame.names, placeholder="Each sample alone"
+        )
+        controls.number("Draws", ("model", "draws"), 1000)
+        controls.number("Seed", ("model", "seed"), 1)
+        controls.toggle("Lognormal correction", ("model", "lognormal_correction"))
+
+
+def answer(run: Run) -> None:
+    with st.container(horizontal=True):
+        is_box = controls.switch("index figure", ("Box-whisker", "Ribbon")) == "Box-whisker"
+        is_scaled = controls.switch("index scale", ("Absolute", "Scaled")) == "Scaled"
+        robust = controls.switch("index limits", ("Reports' limits", "Robust limits")) == "Robust limits"
+    show.figure((box_whisker if is_box else ribbon)(run, is_scaled, robust, 440), "index")
+    what = (
+        "median, quartiles and 95% limits, with samples above each year"
+        if is_box
+        else "the index and its 95% limits, with the nominal"
+    )
+    limits = (
+        "Robust limits describe the shape only, not the overall level."
+        if robust
+        else "Limits are the reports' Monte Carlo."
+    )
+    if not run.chosen.parts:
+        limits = "Limits are lognormal, from the design's variance."
+    st.caption(f"{CONFIGURATION_TITLES[run.chosen.configuration]}: {what}. {limits}")
+    show.table(index_table(run), "index", index_view(run, is_scaled, robust))
+    show.notes(model_notes(run, [run.chosen.configuration]))
+
+
+run = begin("The index")
+need(run, "filtered")
+main, side = st.columns([3, 1], gap="medium")
+with side:
+    with st.container(), suppress(CpueError):  # shown beside it
+        checks = checklist(run)
+        show.download(
+            "Download the index", lambda: csv_bytes(index_table(run)), "index.csv", type="primary", width="stretch"
+        )
+        st.subheader("Can it be trusted?", anchor=False)
+        for check in checks:
+            mark = ":green[:material/check_circle:]" if check.passed else ":orange[:material/warning:]"
+            st.markdown(f"{mark} **{check.topic}.** {show.plain(check.finding)}")
+    settings(run)
+with main:
+    need(run, "chosen")
+    answer(run)

@@ -1,0 +1,101 @@
+"""Controls for a condition, suited to its column: a range, or a list of levels with their counts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from cpue_core.arrays import Flags
+from cpue_core.messages import SettingPath, plain
+from cpue_core.names import title
+from cpue_core.reading.columns import Column
+from cpue_core.samples.conditions import tested_column
+from cpue_core.samples.frame import Frame
+from cpue_core.settings.schema import Condition, Level
+from pages.parts import controls, show
+from pages.parts.desk import desk
+
+_MOST_NUMBERS_LISTED = 60
+_MOST_LEVELS_LISTED = 2000
+
+
+def level_value(label: str) -> Level:
+    """As the analysis file should hold it: a number only if that spells the label exactly."""
+    for kind in (int, float):
+        try:
+            if plain(value := kind(label)) == label and abs(value) < 1e15:
+                return value
+        except ValueError:
+            continue
+    return label
+
+
+def level_picker(label: str, path: SettingPath, column: Column, among: Flags | None, empty: Any = None) -> None:
+    counts = (column if among is None else column.take(among)).counts()
+    codes = np.flatnonzero(counts)[:_MOST_LEVELS_LISTED].tolist()
+    chosen: list[str] = []
+    for value in controls.current(path) or ():
+        found = np.flatnonzero(column.find([value])).tolist()
+        chosen += [column.levels[code] for code in found] or [plain(value)]
+        codes += found
+    codes = sorted(set(codes), key=(lambda code: column.label(code)) if column.aliases else None)
+    words = {column.levels[code]: f"{column.label(code)} ({counts[code]:,})" for code in codes}
+    words |= {level: f"{'(masked)' if column.aliases else level} (0)" for level in chosen if level not in words}
+    binding = controls.bound(
+        path, list(dict.fromkeys(chosen)), lambda new: {path: list(map(level_value, new)) or empty}
+    )
+    st.multiselect(label, list(words), format_func=words.__getitem__, placeholder="Choose levels", wrap=True, **binding)
+
+
+def condition_editor(frame: Frame, path: SettingPath, condition: Condition, among: Flags | None = None) -> None:
+    column = tested_column(frame, condition.column).by_value()
+    is_numeric = column.numbers is not None and column.size > 0 and not column.aliases
+    if is_numeric or condition.min is not None or condition.max is not None:
+        ends = (
+            [f"{end:g}" for end in column.numbers[[0, -1]]] if is_numeric and column.numbers is not None else ["", ""]
+        )
+        for side, key, label, end in zip(st.columns(2), ("min", "max"), ("At least", "At most"), ends, strict=True):
+            with side:
+                controls.number(label, (*path, key), optional=True, placeholder=end)
+    if not is_numeric or column.size <= _MOST_NUMBERS_LISTED or condition.keep or condition.drop:
+        for side, key, label in zip(st.columns(2), ("keep", "drop"), ("Is one of", "Is not"), strict=True):
+            with side:
+                level_picker(label, (*path, key), column, among)
+    in_use = bool(condition.starts_with or condition.min_samples or condition.every_year)
+    with st.expander("More tests", expanded=in_use, type="compact"):
+        starts = (*path, "starts_with")
+        shown = ", ".join(map(plain, condition.starts_with or ()))
+        binding = controls.bound(
+            starts, shown, lambda new: {starts: [part.strip() for part in new.split(",") if part.strip()] or None}
+        )
+        st.text_input("Starts with", type="password" if column.aliases else "default", **binding)
+        controls.number("Fewest samples in a level", (*path, "min_samples"), 1, optional=True)
+        controls.toggle("Level is sampled in every year", (*path, "every_year"))
+
+
+def column_adder(
+    label: str, name: object, columns: Sequence[str], path: SettingPath, shape: Any = dict, **more: Any
+) -> None:
+    """A list of columns; picking one appends `shape(column=…)` to the list at `path`."""
+    key = f"{desk().epoch} add {name}"
+
+    def add() -> None:
+        if column := st.session_state[key]:
+            desk().edit({(*path, "+"): shape(column=column)})
+
+    st.selectbox(label, columns, index=None, placeholder="Choose a column", key=key, on_change=add, **more)
+
+
+def conditions_editor(
+    frame: Frame, path: SettingPath, conditions: Sequence[Condition], among: Flags | None = None
+) -> None:
+    """Conditions that must all hold."""
+    for position, condition in enumerate(conditions):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"{'and' if position else 'where'} **{show.plain(title(condition.column))}**")
+            if len(conditions) > 1:
+                controls.delete("this condition", (*path, position))
+        with show.guarded():
+            condition_editor(frame, (*path, position), condition, among)
+    column_adder("And where", path, frame.names, path)

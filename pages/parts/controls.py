@@ -1,0 +1,128 @@
+"""Widgets that show a setting of the analysis and write back to it. None of them holds state of its own."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from cpue_core.messages import CpueError, SettingPath
+from cpue_core.settings.analysis import setting
+from pages.parts.desk import desk
+from pages.parts.show import plain
+
+Option = TypeVar("Option")
+_FROM_ANALYSIS: Any = object()
+
+
+def bound(name: object, shown: Any, changes: Callable[[Any], Mapping[SettingPath, Any]]) -> dict[str, Any]:
+    """A widget's key and callback, given the value that it must show and what a new value means."""
+    state = desk()
+    key = f"{state.epoch} {name}"
+    if key not in st.session_state or st.session_state[key] != shown:
+        st.session_state[key] = shown
+
+    def write_back() -> None:
+        try:
+            state.edit(changes(st.session_state[key]), by_widget=True)
+        except CpueError as error:
+            state.complaint = str(error)
+
+    return {"key": key, "on_change": write_back}
+
+
+def current(path: SettingPath, shown: Any = _FROM_ANALYSIS) -> Any:
+    return setting(desk().analysis, path) if shown is _FROM_ANALYSIS else shown
+
+
+def select(
+    label: str,
+    path: SettingPath,
+    options: Sequence[Any] | Mapping[Any, str],
+    none: str = "",
+    shown: Any = _FROM_ANALYSIS,
+    **more: Any,
+) -> None:
+    """`none` words the choice of no value. A value that the options lack is still shown."""
+    value = current(path, shown)
+    words = dict(options) if isinstance(options, Mapping) else {option: str(option) for option in options}
+    words = ({"": none} if none else {}) | words | ({} if value is None or value in words else {value: str(value)})
+    binding = bound(path, "" if none and value is None else value, lambda new: {path: None if new == "" else new})
+    st.selectbox(
+        label,
+        list(words),
+        index=0 if none or value is not None else None,
+        format_func=words.__getitem__,
+        **binding,
+        **more,
+    )
+
+
+def select_many(
+    label: str, path: SettingPath, options: Sequence[Any] | Mapping[Any, str], shown: Any = _FROM_ANALYSIS, **more: Any
+) -> None:
+    values = list(dict.fromkeys(current(path, shown) or ()))
+    words = dict(options) if isinstance(options, Mapping) else {option: str(option) for option in options}
+    words |= {value: str(value) for value in values if value not in words}
+    binding = bound(path, values, lambda new: {path: new})
+    st.multiselect(
+        label, list(words), format_func=words.__getitem__, **{"placeholder": "None", "wrap": True, **binding, **more}
+    )
+
+
+def number(label: str, path: SettingPath, step: float = 1.0, optional: bool = False, **more: Any) -> None:
+    """An integer step makes an integer. Emptying an optional number restores its default."""
+    value = current(path)
+    binding = bound(path, None if value is None else type(step)(value), lambda new: {path: new})
+    form = "%d" if isinstance(step, int) else "%g" if value is None or float(f"{value:g}") == value else "%.10g"
+    st.number_input(label, value=None if optional else "min", step=step, format=form, **binding, **more)
+
+
+def toggle(label: str, path: SettingPath, **more: Any) -> None:
+    st.toggle(label, **bound(path, bool(current(path)), lambda new: {path: new}), **more)
+
+
+def words(label: str, path: SettingPath, **more: Any) -> None:
+    st.text_input(label, **bound(path, str(current(path) or ""), lambda new: {path: new.strip() or None}), **more)
+
+
+def action(label: str, name: object, changes: Mapping[SettingPath, Any], **style: Any) -> None:
+    """A button that changes settings."""
+    st.button(label, f"{desk().epoch} {label} {name}", on_click=desk().edit, args=(changes,), **style)
+
+
+def delete(what: str, path: SettingPath, also: Mapping[SettingPath, Any] | None = None) -> None:
+    action(
+        "", path, {path: None, **(also or {})}, icon=":material/delete:", help=plain(f"Delete {what}"), type="tertiary"
+    )
+
+
+def _remembered(name: str, options: Sequence[Any]) -> dict[str, Any]:
+    view, key = desk().view, f"view {name}"
+    value = view[name] if view.get(name) in options else options[0]
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: view.update({name: st.session_state[key]})}
+
+
+def switch(name: str, options: Sequence[str], label: str = "") -> str:
+    """A choice of what to show, among a few of our own words. It lasts across pages."""
+    visibility: Any = "visible" if label else "collapsed"
+    binding = _remembered(name, options)
+    return (
+        st.segmented_control(label or name, options, required=True, label_visibility=visibility, wrap=True, **binding)
+        or options[0]
+    )
+
+
+def pick(label: str, options: Sequence[Option], name: str = "", format_func: Callable[[Any], str] = str) -> Option:
+    """Like `switch`, for a longer list or for users' text."""
+    return st.selectbox(label, options, format_func=format_func, **_remembered(name or label, options))
+
+
+def requested(label: str) -> bool:
+    """For slow results: true once the button was pressed, until the settings change."""
+    state = desk()
+    if state.view.get(label) == state.key():
+        return True
+    st.button(label, type="primary", on_click=lambda: state.view.update({label: state.key()}))
+    return False

@@ -1,0 +1,122 @@
+"""The Data page's files: those in use, and the tables that add strata, lengths or polygons."""
+
+from functools import partial
+
+import streamlit as st
+
+from cpue_core.messages import SettingPath
+from cpue_core.pipeline import Run
+from cpue_core.reading.polygons import read_polygons
+from cpue_core.settings.analysis import file_settings, setting
+from pages.parts import controls, show, uploads
+
+_PURPOSES = {
+    "join": "joined",
+    "design": "strata",
+    "lengths": "lengths",
+    "attach": "polygons",
+    "taxonomy": "species names",
+}
+
+
+def file_list(run: Run) -> None:
+    uploads.uploader(
+        "Add files", help="More years or regions, a catch table, strata, species names, polygons or an analysis file"
+    )
+    for path, name in file_settings(run.analysis).items():
+        purpose = next((words for key, words in _PURPOSES.items() if key in path), "")
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(show.plain(f"{name} ({purpose})" if purpose else name), width="stretch")
+            controls.delete(name, _removal(run, path))
+    controls.words("Name of the analysis", ("name",))
+    show.download("Analysis file", run.analysis.to_toml, "analysis.toml", width="stretch")
+
+
+def _removal(run: Run, path: SettingPath) -> SettingPath:
+    """The last file of a table takes the table's settings with it."""
+    if path[0] == "attach":
+        return path[:2]
+    is_last = isinstance(path[-1], int) and len(setting(run.analysis, path[:-1])) == 1
+    return path[:-2] if is_last and path[-3:-2] in (("join",), ("design",)) else path
+
+
+def other_tables(run: Run) -> None:
+    sections = {
+        "A second table to join, such as the catch": (_join, run.analysis.data.join),
+        "Strata, for the design-based index": (_strata, run.analysis.design),
+        "Lengths in a table of their own": (_lengths, run.analysis.lengths.files),
+        "Polygons, whose attributes stations take": (_polygons, run.analysis.attach),
+    }
+    for heading, (section, in_use) in sections.items():
+        with st.expander(heading, expanded=bool(in_use)), show.guarded():
+            section(run)
+
+
+def table_choice(run: Run, files: tuple[str, ...], path: SettingPath) -> None:
+    """Only for files that hold several."""
+    lists = [run.reader.table_names(run.study.source(name)) for name in files]
+    if names := list(dict.fromkeys(name for names in lists if len(names) > 1 for name in names)):
+        controls.select_many("Sheet or table (several are stacked)", path, names, placeholder="The first that fits")
+
+
+def _join(run: Run) -> None:
+    data = run.analysis.data
+    if data.join is None:
+        uploads.uploader("Table to join", "join")
+        name = data.files[0]
+        if len(run.reader.table_names(run.study.source(name))) > 1:
+            controls.action(
+                show.plain(f"Join another table of {name}"), "self join", {("data", "join"): {"files": [name]}}
+            )
+        return
+    table_choice(run, data.join.files, ("data", "join", "table"))
+    first, second = (
+        run.reader.read(data.files, data.table),
+        run.reader.read(data.join.files, data.join.table, data.join.on),
+    )
+    controls.select_many(
+        "Columns that link the tables", ("data", "join", "on"), list(filter(second.has, first.columns))
+    )
+
+
+def _strata(run: Run) -> None:
+    design = run.analysis.design
+    if design is None:
+        uploads.uploader("Stratum table", "strata")
+        return
+    table_choice(run, design.files, ("design", "table"))
+    table = run.reader.read(design.files, design.table, design.stratum)
+    left, right = st.columns(2)
+    with left:
+        controls.select_many(
+            "Columns that name a stratum", ("design", "stratum"), list(filter(table.has, run.frame.names))
+        )
+        controls.select("Primary unit, in the samples", ("design", "psu"), run.frame.names)
+    with right:
+        controls.select("Units in the frame", ("design", "size"), list(table.columns))
+        controls.select("Side of a unit (m)", ("design", "grid"), list(table.columns))
+
+
+def _lengths(run: Run) -> None:
+    lengths = run.analysis.lengths
+    if not lengths.files:
+        uploads.uploader("Length table", "lengths")
+        return
+    table_choice(run, lengths.files, ("lengths", "table"))
+    table = run.reader.read(lengths.files, lengths.table, [*filter(None, [lengths.length])])
+    shared = list(filter(table.has, run.rows.columns))
+    controls.select_many(
+        "Columns that link it to the samples", ("lengths", "on"), shared, placeholder="The sample's columns"
+    )
+    controls.select("Length column", ("lengths", "length"), list(table.columns))
+    controls.select("Number of fish", ("lengths", "count"), list(table.columns), none="One in each row")
+
+
+def _polygons(run: Run) -> None:
+    for position, layer in enumerate(run.analysis.attach):
+        source = run.study.source(layer.file)
+        names = list(run.cache.get("polygons", source.digest, partial(read_polygons, source)).attributes.columns)
+        controls.select_many(
+            show.plain(f"Attributes from {layer.file}"), ("attach", position, "columns"), names, placeholder="All"
+        )
+    uploads.uploader("GeoJSON or a zipped shapefile")

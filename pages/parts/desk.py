@@ -1,0 +1,104 @@
+"""One browser's state. Widgets forget their values, so everything that must last is kept here."""
+
+import os
+import uuid
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from cpue_core.cache import Cache, fingerprint
+from cpue_core.launch import AUTOSAVE_VARIABLE
+from cpue_core.messages import CpueError, Progress, SettingPath, no_progress
+from cpue_core.pipeline import Run
+from cpue_core.reading.source import Source, Study
+from cpue_core.settings.analysis import Analysis
+from cpue_core.work.autosave import SavedWork
+from cpue_core.work.intake import Purpose
+from cpue_core.work.project import Project
+
+
+def autosave_home() -> Path | None:
+    """Only `cpue app` on one's own computer sets this; a shared server keeps nothing on disk."""
+    folder = os.environ.get(AUTOSAVE_VARIABLE)
+    return Path(folder) if folder else None
+
+
+@dataclass(frozen=True)
+class Upload:
+    sources: list[Source]
+    purpose: Purpose
+    afresh: bool
+
+
+@dataclass
+class Desk:
+    project: Project = field(default_factory=Project)
+    cache: Cache = field(default_factory=Cache)
+    saved: SavedWork | None = None
+    view: dict[str, Any] = field(default_factory=dict)  # choices that change what is shown, and no number
+    # Part of every widget's key. It moves on when settings change behind the widgets' backs, as in an undo,
+    # so that a value still on its way from the browser cannot bring the old setting back.
+    epoch: int = 0
+    upload: Upload | None = None
+    refusal: tuple[CpueError, Study | None] | None = None  # of an upload, and the study that it would have made
+    complaint: str = ""
+    progress: Progress = no_progress
+    _run: Run | None = None
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.project.study.analysis
+
+    @property
+    def run(self) -> Run:
+        study, part = self.project.study, self.project.part
+        if self._run is None or self._run.study is not study or self._run.part != part:
+            self._run = self.run_of(study, part)
+        return self._run
+
+    def run_of(self, study: Study, part: str | None) -> Run:
+        """Vessels are revealed, or masked, in every run alike."""
+        if study.analysis.data.reveal_vessels != self.analysis.data.reveal_vessels:
+            study = study.edited({("data", "reveal_vessels"): self.analysis.data.reveal_vessels})
+        return Run(study, self.cache, part, lambda share, doing: self.progress(share, doing))
+
+    def key(self) -> str:
+        """Of the settings on the screen, for results that are computed on request."""
+        study = self.project.study
+        return fingerprint(study.analysis, [file.digest for file in study.used_files().values()], self.project.part)
+
+    def edit(self, changes: Mapping[SettingPath, Any], by_widget: bool = False) -> None:
+        self.change(lambda project: project.with_study(project.study.edited(changes)), by_widget)
+
+    def change(self, update: Callable[[Project], Project], by_widget: bool = False) -> None:
+        """A change that is refused leaves the project as it was, and a complaint to show."""
+        self.epoch += not by_widget
+        try:
+            self.project = update(self.project)
+            self._save()
+        except CpueError as error:
+            self.complaint = str(error)
+
+    def open(self, project: Project, saved: SavedWork | None = None) -> None:
+        """The work that was open stays within reach: in the autosave, and through Undo with its pins."""
+        before = self.project
+        if before.study.files and saved is None:
+            pins = (*project.pins, *(pin for pin in before.pins if all(pin.name != new.name for new in project.pins)))
+            project = replace(project, past=(*before.past, before.study), pins=pins)
+        self.saved = saved
+        self.view.clear()
+        self.change(lambda _: project)
+
+    def _save(self) -> None:
+        if home := autosave_home():
+            self.saved = self.saved or SavedWork(home / uuid.uuid4().hex)
+            self.saved.save(self.project)
+
+
+def desk() -> Desk:
+    if "desk" not in st.session_state:
+        st.session_state["desk"] = Desk()
+    return st.session_state["desk"]

@@ -1,0 +1,83 @@
+"""The list of filters: add, edit, reorder, switch off and delete."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from cpue_core.messages import CpueError
+from cpue_core.pipeline import Run
+from cpue_core.samples.conditions import describe_filter
+from cpue_core.settings.schema import Filter
+from pages.parts import controls, show
+from pages.parts.conditions import column_adder, condition_editor, conditions_editor
+from pages.parts.desk import desk
+
+
+def filter_rules(run: Run) -> None:
+    rules, view = run.analysis.filter, desk().view
+    if len(rules) > view.get("filters seen", len(rules)):
+        view["open filter"] = len(rules) - 1
+    view["filters seen"] = len(rules)
+    column_adder("Add a filter on", "filter", run.frame.names, ("filter",))
+    for position, rule in enumerate(rules):
+        with st.container(border=True, key=f"rule-{position}"):
+            _heading(run, position, rule)
+            if view.get("open filter") == position:
+                with show.guarded():
+                    _editor(run, position, rule)
+    with st.expander("Remove a combination", type="compact"):
+        label = "Remove the samples that meet several conditions, the first on"
+        column_adder(
+            label, "combination", run.frame.names, ("filter",), lambda column: {"drop_when": [{"column": column}]}
+        )
+
+
+def _heading(run: Run, position: int, rule: Filter) -> None:
+    view, is_open = desk().view, desk().view.get("open filter") == position
+    words = show.plain(describe_filter(rule, run.frame))
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+        controls.toggle(f"Filter {position + 1} is on", ("filter", position, "enabled"), label_visibility="collapsed")
+        st.button(
+            words if rule.enabled else f"~~{words}~~",
+            f"open-rule-{position}",
+            on_click=view.update,
+            args=({"open filter": None if is_open else position},),
+            type="tertiary",
+            icon=":material/expand_less:" if is_open else ":material/edit:",
+            width="stretch",
+            wrap=True,
+        )
+        for direction, to in (("up", position - 1), ("down", position + 1)):
+            st.button(
+                "",
+                f"{desk().epoch} move {position} {direction}",
+                f"Move {direction}",
+                _swap,
+                (position, to),
+                type="tertiary",
+                icon=f":material/arrow_{direction}ward:",
+                disabled=not 0 <= to < len(run.analysis.filter),
+            )
+        controls.delete("this filter", ("filter", position))
+
+
+def _swap(position: int, to: int) -> None:
+    rules = desk().analysis.filter
+    desk().edit({("filter", position): rules[to].model_dump(), ("filter", to): rules[position].model_dump()})
+    desk().view["open filter"] = None
+
+
+def _editor(run: Run, position: int, rule: Filter) -> None:
+    among = None
+    with suppress(CpueError):  # levels are counted among the samples that reach this rule, if any do
+        among = run.changed(
+            {("filter",): [one.model_dump() for one in run.analysis.filter[:position]]}
+        ).filtered.samples
+    if rule.area:
+        controls.select(
+            "Keep the stations", ("filter", position, "area", "keep"), {"inside": "Inside", "outside": "Outside"}
+        )
+    elif rule.drop_when:
+        conditions_editor(run.frame, ("filter", position, "drop_when"), rule.drop_when, among)
+    else:
+        condition_editor(run.frame, ("filter", position), rule.conditions()[0], among)

@@ -1,0 +1,113 @@
+"""Navigation, and what surrounds every page."""
+
+import logging
+import time
+from pathlib import Path
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from cpue_core.messages import CpueError, Progress, listing
+from cpue_core.pipeline import Run
+from cpue_core.work.intake import missing_files
+from pages.parts import show, sidebar
+from pages.parts.desk import desk
+
+PAGES = ("Home", "Data", "Filters", "Trips", "Covariates", "Models", "Index", "Selectivity", "Compare", "Export")
+# The stages in order, each with the page on which a failure of it can be put right.
+_STAGES = {
+    "catch": "Data",
+    "years": "Data",
+    "filtered": "Filters",
+    "complete": "Covariates",
+    "kept": "Trips",
+    "observations": "Covariates",
+    "outcomes": "Filters",
+    "chosen": "Models",
+}
+_PATIENCE = 0.4  # seconds before a progress bar shows
+_STYLE = Path(__file__).with_name("style.css").read_text()
+
+
+class NotReadyError(Exception):
+    """The page has said what it lacks, and ends here."""
+
+
+def script(page: str) -> str:
+    return f"pages/{page.lower()}.py"
+
+
+def _navigation() -> st.Page:
+    pages = [st.Page(script(page), title=page, default=page == "Home") for page in PAGES]
+    return st.navigation(pages, position="top")
+
+
+def run_app() -> None:
+    st.set_page_config("CPUE Workbench", layout="wide", initial_sidebar_state=232)
+    page, state = _navigation(), desk()
+    st.session_state["framed"], st.session_state["keys of this run"] = True, []
+    st.html(f"<style>{_STYLE}</style>")
+    bar = st.container(key="progress").empty()
+    state.progress = _reporter(bar)
+    try:
+        page.run()
+    except NotReadyError:
+        pass
+    except CpueError as problem:
+        show.error(problem)
+    except Exception:
+        logging.getLogger(__name__).exception("The %s page failed", page.title)
+        st.error(
+            "This page hit a fault of the workbench's own. Your work is safe: undo the last change, or go on elsewhere."
+        )
+    with st.sidebar:
+        sidebar.show_sidebar()
+    bar.empty()
+    if state.complaint:
+        st.toast(show.plain(state.complaint), icon=":material/error:", duration="long")
+        state.complaint = ""
+
+
+def begin(question: str) -> Run:
+    """Every page starts with this."""
+    if not st.session_state.get("framed"):
+        # A fresh server routes a deep link straight to the page's file, until navigation has been declared once.
+        _navigation()
+        st.rerun()
+    st.title(question, anchor=False)
+    return desk().run
+
+
+def need(run: Run, stage: str, here: str = "") -> None:
+    """Compute up to a stage; or say what is lacking, link to where it is set, and end the page."""
+    if not run.analysis.data.files or missing_files(run.study):
+        missing = listing(missing_files(run.study))
+        st.info(show.plain(f"The analysis needs {missing}.") if missing else "There is no data yet.")
+        link("Data", "Upload files")
+        link("Home", "Open an example or saved work")
+        raise NotReadyError
+    for name, page in _STAGES.items():
+        try:
+            run.require(name)
+        except CpueError as problem:
+            show.error(problem)
+            if page != here:
+                link(page, f"Go to {page}")
+            raise NotReadyError from None
+        if name == stage:
+            return
+
+
+def link(page: str, label: str) -> None:
+    st.page_link(script(page), label=label, icon=":material/arrow_forward:")
+
+
+def _reporter(bar: st.delta_generator.DeltaGenerator) -> Progress:
+    started = time.monotonic()
+
+    def report(share: float, doing: str) -> None:
+        # A download is made outside any run of the page, where there is nowhere to draw.
+        if time.monotonic() - started > _PATIENCE and get_script_run_ctx(suppress_warning=True):
+            bar.progress(share, show.plain(doing))
+
+    return report

@@ -1,0 +1,105 @@
+"""The Compare page's pinned runs and earlier indices."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from cpue_core.explain.changes import changes_in_words
+from cpue_core.explain.comparison import Trend, differences, shared_years
+from cpue_core.figures.index import compared
+from cpue_core.messages import CpueError, year_spans
+from cpue_core.pipeline import Run
+from cpue_core.reading.source import Source, base_name
+from cpue_core.work.earlier_index import earlier_trend, read_earlier_index
+from cpue_core.work.project import EarlierIndex, Pin, Project
+from pages.parts import controls, show
+from pages.parts.desk import desk
+
+CURRENT = "Current settings"
+
+
+def pinned_view(run: Run) -> None:
+    project = desk().project
+    pins = {pin.name if pin.name != CURRENT else f"{pin.name} (pinned)": pin for pin in project.pins}
+    runs = {name: desk().run_of(pin.study, pin.part) for name, pin in pins.items()}
+    if not any(pin.study == run.study and pin.part in (None, _part(run)) for pin in project.pins):
+        runs[CURRENT] = run
+    trends: dict[str, Trend] = {}
+    for name, one in runs.items():
+        try:
+            trends[name] = Trend.of(one)
+        except CpueError as problem:
+            st.warning(show.plain(f"{name}: there is no index. {problem}"))
+    main, side = st.columns([2, 1], gap="medium")
+    with side:
+        base = controls.pick("Base run", list(trends)) if len(trends) > 1 else next(iter(trends), "")
+        for name in runs:
+            words = (
+                ["The base run."]
+                if name == base
+                else changes_in_words(runs[base], runs[name])
+                if name in trends
+                else []
+            )
+            _card(name, words or ["The same settings as the base."] * (name in trends), pins.get(name))
+        for earlier in project.earlier:
+            _card(earlier.name, ["An earlier index; bars are ± one standard error."], earlier)
+        _earlier_uploader()
+    trends = {name: trends[name] for name in (base, *trends) if name}
+    trends |= {
+        f"{one.name} (earlier)" if one.name in trends else one.name: earlier_trend(one) for one in project.earlier
+    }
+    with main, show.guarded():
+        if not project.pins:
+            st.info("Pin this run in the sidebar, then change any setting. Both runs are drawn here.")
+        if trends:
+            show.figure(compared(trends, 360), "comparison")
+        if len(trends) > 1:
+            show.table(differences(trends), "comparison")
+            show.caption(
+                f"Each is scaled to its mean over {year_spans(shared_years(trends))}, and compared with"
+                f" {next(iter(trends))}."
+            )
+
+
+def _part(run: Run) -> str | None:
+    try:
+        return run.current_part
+    except CpueError:
+        return None
+
+
+def _card(name: str, lines: list[str], item: Pin | EarlierIndex | None) -> None:
+    def without(project: Project) -> Project:
+        pins, earlier = (tuple(one for one in kept if one is not item) for kept in (project.pins, project.earlier))
+        return replace(project, pins=pins, earlier=earlier)  # type: ignore[arg-type]
+
+    with st.container(border=True):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f"**{show.plain(name)}**", width="stretch")
+            if isinstance(item, Pin):
+                st.button(
+                    "Restore", f"restore {name}", on_click=desk().change, args=(lambda project: project.restored(item),)
+                )
+            if item is not None:
+                key = show.unique_key(f"remove {name}")
+                st.button("", key, "Remove", desk().change, (without,), icon=":material/delete:", type="tertiary")
+        st.markdown("  \n".join(map(show.plain, lines)))
+
+
+def _earlier_uploader() -> None:
+    key = f"{desk().epoch} earlier index"
+
+    def added(project: Project) -> Project:
+        if (file := st.session_state[key]) is None:
+            return project
+        index = read_earlier_index(Source(base_name(file.name), file.getvalue()))
+        return replace(project, earlier=(*(one for one in project.earlier if one.name != index.name), index))
+
+    with st.expander("Add an earlier assessment's index"):
+        st.file_uploader(
+            "A table of year, value and, if known, CV",
+            key=key,
+            on_change=desk().change,
+            args=(added,),
+        )

@@ -1,0 +1,87 @@
+"""The sidebar: what is open, undo and redo, the region, and pinning."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import streamlit as st
+
+from cpue_core.messages import CpueError, listing, no_progress
+from cpue_core.names import CONFIGURATION_TITLES, title
+from cpue_core.pipeline import Run
+from cpue_core.samples.masking import is_vessel_name
+from cpue_core.work.project import Project
+from pages.parts import controls, show
+from pages.parts.desk import desk
+from pages.parts.species import species_words
+
+
+def show_sidebar() -> None:
+    state = desk()
+    st.subheader("CPUE Workbench", anchor=False)
+    with st.container(horizontal=True, gap="xsmall"):
+        for label, step, history in (
+            ("Undo", Project.undone, state.project.past),
+            ("Redo", Project.redone, state.project.future),
+        ):
+            st.button(
+                label, icon=f":material/{label.lower()}:", on_click=state.change, args=(step,), disabled=not history
+            )
+    if not state.analysis.data.files:
+        st.caption("No data is open.")
+        return
+    with suppress(CpueError):
+        _region(state.run)
+    show.facts(_summary(state.run))
+    with (
+        st.form("pin", clear_on_submit=True, border=False),
+        st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", wrap=False),
+    ):
+        st.text_input(
+            "Pin this run as", key="pin name", placeholder="A name" if state.project.pins else "Base", max_chars=60
+        )
+        st.form_submit_button("Pin", on_click=_pin)
+    with suppress(CpueError):
+        if (
+            state.analysis.model.random
+            or state.analysis.data.vessel
+            or any(map(is_vessel_name, state.run.rows.columns))
+        ):
+            controls.toggle("Reveal vessels", ("data", "reveal_vessels"))
+    controls.switch("image format", ("PNG", "SVG"), "A figure's camera saves")
+
+
+def _region(run: Run) -> None:
+    if run.analysis.split:
+        key = f"{desk().epoch} region"
+        st.selectbox(
+            show.plain(title(run.analysis.split)),
+            run.parts,
+            run.parts.index(run.current_part or ""),
+            key=key,
+            on_change=lambda: desk().change(lambda project: replace(project, part=st.session_state[key])),
+        )
+
+
+def _summary(run: Run) -> dict[str, str]:
+    data = run.analysis.data
+    facts = {"Data": run.analysis.name or listing(data.files, 2)}
+    facts |= dict.fromkeys(("Species", "Samples left", "Model"), "not yet")
+    with suppress(CpueError):
+        facts["Species"] = species_words(run)
+        first, last = run.unfiltered.log[-1], run.kept.log[-1]
+        facts["Samples left"] = f"{last.samples:,} of {first.samples:,}"
+        facts["Model"] = CONFIGURATION_TITLES[run.chosen.configuration]
+    return facts | ({"Pinned": listing((pin.name for pin in pins), 3)} if (pins := desk().project.pins) else {})
+
+
+def _pin() -> None:
+    def pinned(project: Project) -> Project:
+        run = desk().run
+        try:
+            run.require("chosen")
+        except CpueError as problem:
+            raise CpueError(f"Only a run with an index can be pinned. {problem}") from None
+        return project.pinned(st.session_state["pin name"], run.current_part)
+
+    desk().progress = no_progress
+    desk().change(pinned, by_widget=True)

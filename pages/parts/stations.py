@@ -1,0 +1,80 @@
+"""The station map, and a numeric column at stations with and without the fish."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from cpue_core.explain.patterns import contrast
+from cpue_core.figures.stations import station_map
+from cpue_core.figures.style import cumulative
+from cpue_core.names import axis_title
+from cpue_core.pipeline import Run
+from cpue_core.reading.layouts import layout_of
+from pages.parts import controls, show
+from pages.parts.desk import desk
+from pages.parts.frame import link
+
+
+def map_view(run: Run) -> None:
+    if run.frame.position_names() is None:
+        st.info("The map needs a latitude and a longitude. Set them under Column roles.")
+        link("Data", "Go to Data")
+        return
+    years = np.unique(run.years[run.unfiltered.samples & ~np.isnan(run.years)]).astype(int).tolist()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        year = controls.pick("Year", [0, *years], "map year", lambda year: str(year or "All years"))
+        positives_only = controls.switch("map stations", ("All stations", "With the fish")) == "With the fish"
+    drawn = station_map(run, run.kept.samples, year or None, positives_only)
+    event = show.figure(drawn, f"stations {desk().epoch}", on_select="rerun", selection_mode=("box", "lasso"))
+    points = _outline(event["selection"])
+    if not points:
+        st.caption("Drag a box on the map, or take the lasso from its toolbar, to make a filter.")
+        return
+    with st.container(horizontal=True):
+        for label, keep in (("Keep only this area", "inside"), ("Remove this area", "outside")):
+            controls.action(
+                label, "area", {("filter", "+"): {"area": {"points": points, "keep": keep}}}, type="primary"
+            )
+
+
+def _outline(selection: Any) -> list[tuple[float, float]]:
+    corners = []
+    for box in selection["box"]:
+        (left, right), (bottom, top) = box["x"], box["y"]
+        corners = [(left, bottom), (right, bottom), (right, top), (left, top)]
+    for lasso in selection["lasso"]:
+        corners = list(zip(lasso["x"], lasso["y"], strict=True))
+    return [(round(x, 6), round(y, 6)) for x, y in corners] if len(corners) > 2 else []
+
+
+def numeric_column(run: Run, label: str) -> str:
+    """Depth first, as in the reports."""
+    frame = run.frame
+    columns = {**run.rows.columns, **frame.added}
+    names = [
+        name
+        for name, column in columns.items()
+        if column.numbers is not None and column.size > 1 and name not in frame.confidential
+    ]
+    return controls.pick(label, sorted(names, key=lambda name: "depth" not in name.lower()), "numeric column")
+
+
+def contrast_view(run: Run) -> None:
+    name = numeric_column(run, "Numeric column")
+    found = contrast(run, name)
+    groups = {"With the fish": found.with_fish, "Without": found.without_fish}
+    show.figure(
+        cumulative(
+            {key: (values, None) for key, values in groups.items()},
+            axis_title(name, layout_of(run.rows)),
+            "Share of stations",
+            330,
+        ),
+        "with and without",
+    )
+    chance = "p < 0.0001" if found.p_value < 1e-4 else f"p = {found.p_value:.4f}"
+    show.text(f"Two-sample Kolmogorov-Smirnov test: D = {found.distance:.3f}, {chance}.")
+    summary = pd.DataFrame([(key, len(values), values.mean(), np.median(values)) for key, values in groups.items()])
+    show.table(summary.set_axis(["stations", "samples", "mean", "median"], axis=1), "with_and_without")

@@ -11,6 +11,7 @@ from cpue_core.exports.display import html_table
 from cpue_core.exports.tables import filter_table, nominal_table
 from cpue_core.figures.index import before_and_after
 from cpue_core.messages import CpueError, listing
+from cpue_core.names import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from pages.parts import controls, show, stations
 from pages.parts.desk import desk
@@ -30,11 +31,11 @@ def last_change(run: Run) -> tuple[Trend | None, str]:
             trend = Trend.of(earlier)
             if changes := changes_in_words(earlier, run):
                 moved = differences({"before": trend, "now": Trend.of(run)}).iloc[0]
-                effect = f"The scaled index moved by up to {abs(moved.largest_difference):.3f}, in {moved.in_year}."
-                return (
-                    trend,
-                    f"{listing(changes, 2)}. {effect if moved.largest_difference else 'The index did not move.'}",
-                )
+                size, was, now = abs(moved.largest_difference), earlier.chosen.configuration, run.chosen.configuration
+                effect = f"moved by up to {size:.3f}, in {moved.in_year}" if size >= 0.001 else "moved by under 0.001"
+                if was != now:
+                    effect += f", and is now {CONFIGURATION_TITLES[now]} instead of {CONFIGURATION_TITLES[was]}"
+                return trend, f"{listing(changes, 2)}. The scaled index {effect}."
     return None, "Change a filter, and the index before the change stays here for comparison."
 
 

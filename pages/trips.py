@@ -81,7 +81,7 @@ def settings(run: Run) -> None:
 
 
 def species_view(run: Run, found: Regression | Clusters) -> None:
-    left, right = st.columns([1.15, 1])
+    left, right = st.columns([1.35, 1])
     with left:
         show.figure(
             figures.dendrogram(found) if isinstance(found, Clusters) else figures.coefficients(found), "species"

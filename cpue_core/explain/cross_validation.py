@@ -95,7 +95,9 @@ def _summarize(squares: dict[str, Floats], sizes: Ints, failed: list[str]) -> Cr
         others = listing((CONFIGURATION_TITLES[name] for name in close), last="or")
         verdict += f", but cannot be told apart from {others}: the differences are within two standard errors."
     else:
-        verdict += ", by more than two standard errors." if len(table) > 1 else "."
+        verdict += ", by more than two standard errors."
+    if len(table) == 1:
+        verdict = "There is only one configuration to judge."
     if failed:
         verdict += f" {listing(CONFIGURATION_TITLES[name] for name in failed)} could not be fitted to every fold."
     return CrossValidation(table, verdict)

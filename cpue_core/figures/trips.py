@@ -95,7 +95,12 @@ def dendrogram(clusters: Clusters) -> Figure:
         f"<b>{text}{' ◆' * (leaf == clusters.target)}</b>" if clusters.members[leaf] else text
         for leaf, text in zip(order.tolist(), names["ticktext"], strict=True)
     ]
-    return figure(traces, axis("Bray-Curtis distance", range=[0, 1.02]), names, 100 + _ROW_HEIGHT * len(order))
+    return figure(
+        traces,
+        axis("Bray-Curtis distance", range=[max(clusters.heights.min() - 0.1, 0), 1.01]),
+        names,
+        100 + _ROW_HEIGHT * len(order),
+    )
 
 
 def kept_by_year(table: pd.DataFrame) -> Figure:

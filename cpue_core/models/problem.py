@@ -123,41 +123,35 @@ class Problem:
         _, score, weight = totals.apply(plain.family.kernel, plain.design.predictor(plain.coefficients))
         profile = VarianceProfile(plain.design, plain.free, score, weight)
 
-        def best_fit(reml: bool) -> tuple[float, ProfilePoint, float, float]:
-            """The ratio of the variances, the fit there, its residual variance and its criterion."""
-            df = max(len(self.response) - reml * len(plain.free), 1)
+        df = max(len(self.response) - restricted * len(plain.free), 1)
 
-            def residual_variance(point: ProfilePoint) -> float:
-                return 1 / Lognormal.best_scale(plain.deviance - 2 * point.gain, df)
+        def residual_variance(point: ProfilePoint) -> float:
+            return 1 / Lognormal.best_scale(plain.deviance - 2 * point.gain, df)
 
-            def criterion(point: ProfilePoint) -> float:
-                fit = df * (np.log(2 * np.pi * residual_variance(point)) + 1)
-                return -float(fit + point.vessel_log_det + reml * point.fixed_log_det) / 2
+        def criterion(point: ProfilePoint) -> float:
+            fit = df * (np.log(2 * np.pi * residual_variance(point)) + 1)
+            return -float(fit + point.vessel_log_det + restricted * point.fixed_log_det) / 2
 
-            ratios = [0.0]
-            for low, middle, high in profile.peaks(criterion, _LARGEST_VARIANCE_RATIO):
-                options = {"xatol": middle * 1e-6}
-                ratios.append(
-                    minimize_scalar(lambda x: -profile.height(x, criterion), bounds=(low, high), options=options).x
-                )
-            ratio = max(ratios, key=lambda x: profile.height(x, criterion) - _NO_GAIN * (x > 0))
-            point = profile.at(ratio)
-            assert point is not None
-            return ratio, point, residual_variance(point), criterion(point)
+        def depth(ratio: float) -> float:
+            """By the ratio of the vessel variance to the residual one."""
+            return -profile.height(ratio, criterion)
 
-        ratio, point, variance, log_likelihood = best_fit(reml=False)
-        if restricted:
-            ratio, point, variance, _ = best_fit(reml=True)
+        peaks = profile.peaks(criterion, _LARGEST_VARIANCE_RATIO)
+        tops = [minimize_scalar(depth, bounds=(low, high), options={"xatol": top * 1e-6}).x for low, top, high in peaks]
+        ratio = min([0.0, *tops], key=lambda ratio: depth(ratio) + _NO_GAIN * (ratio > 0))
+        point = profile.at(ratio)
+        assert point is not None
+        variance = residual_variance(point)
         coefficients = plain.coefficients.copy()
         coefficients[plain.free] += point.step
         return replace(
             plain,
             family=plain.family.with_scale(1 / variance),
             coefficients=coefficients,
-            log_likelihood=log_likelihood,
+            log_likelihood=criterion(point),
             sd=float(np.sqrt(ratio * variance)),
             modes=point.modes,
-            gain_from_vessels=log_likelihood - plain.log_likelihood,
+            gain_from_vessels=depth(0.0) - depth(ratio),
             covariance=lambda: variance * np.linalg.inv(point.information),
         )
 

@@ -44,7 +44,7 @@ def stack(tables: Sequence[Table], keep_case: Collection[str] = ()) -> Table:
     )
     notes = (*(note for table in tables for note in table.notes), *(Note(text, serious=False) for text in said))
     broken = tuple(line for table in tables for line in table.broken_lines)
-    return Table(tables[0].name if len(tables) == 1 else "the stacked files", columns, origins, notes, broken)
+    return Table(listing((table.name for table in tables), 2), columns, origins, notes, broken)
 
 
 def concatenate(pieces: Sequence[Column]) -> Column:

@@ -165,8 +165,10 @@ class _Intake:
         data = self.study.analysis.data
         if layouts.layout_of(table) == "intercept trips":
             self._edit({("data", "catch"): None})  # its CATCH is a code; the fish are in the catch file
-        if data.species and len(data.files) == 1 and table.column(data.species).size == 1:
-            self._edit({("data", "target"): table.column(data.species).levels[0]})
+        if data.species:
+            tables = [table, *map(self._table, data.files[1:])]
+            names = {name for one in tables if one.has(data.species) for name in one.column(data.species).levels}
+            self._edit({("data", "target"): names.pop() if len(names) == 1 else None})
 
     def _apply(self, settings: dict[str, Any]) -> None:
         self._edit({(table, key): value for table, values in settings.items() for key, value in values.items()})

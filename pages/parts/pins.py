@@ -7,7 +7,7 @@ import streamlit as st
 from cpue_core.explain.changes import changes_in_words
 from cpue_core.explain.comparison import Trend, differences, shared_years
 from cpue_core.figures.index import compared
-from cpue_core.messages import CpueError, year_spans
+from cpue_core.messages import CpueError
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Source, base_name
 from cpue_core.work.earlier_index import earlier_trend, read_earlier_index
@@ -57,8 +57,8 @@ def pinned_view(run: Run) -> None:
         if len(trends) > 1:
             show.table(differences(trends), "comparison")
             show.caption(
-                f"Each is scaled to its mean over {year_spans(shared_years(trends))}, and compared with"
-                f" {next(iter(trends))}."
+                f"Each is scaled to its mean over the {len(shared_years(trends))} years that all share, and compared"
+                f" with {next(iter(trends))}."
             )
 
 

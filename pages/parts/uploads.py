@@ -68,6 +68,8 @@ def _take(upload: Upload) -> None:
         state.refusal = problem, study
     else:
         state.change(lambda project: project.with_study(study))
+        if study.analysis.data.files != before.analysis.data.files:
+            state.view.pop("data view", None)
 
 
 def _problem(study: Study) -> CpueError | None:

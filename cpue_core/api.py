@@ -13,7 +13,7 @@ from cpue_core.exports.regions import table_files
 from cpue_core.exports.tables import result_tables
 from cpue_core.messages import CpueError, listing
 from cpue_core.pipeline import Run
-from cpue_core.reading.foreign import parquet_bytes
+from cpue_core.reading.frames import parquet_bytes
 from cpue_core.reading.source import Source, Study, base_name
 from cpue_core.settings.analysis import Analysis
 from cpue_core.work.project_file import open_study

@@ -10,6 +10,7 @@ import numpy as np
 from cpue_core.cache import fingerprint
 from cpue_core.index.configuration import Standardized, standardize
 from cpue_core.index.design_based import DesignIndex, design_index
+from cpue_core.index.nominal import Nominal, nominal_index
 from cpue_core.index.year_means import YearMeans, year_means
 from cpue_core.lengths.frequencies import Fish, measured_fish
 from cpue_core.lengths.selectivity import Curve, fit_curves
@@ -53,6 +54,10 @@ class Run(Sampling):
             )
         wanted = {*model.configurations, model.use, self.analysis.design and "design"}
         return [name for name in CONFIGURATION_TITLES if name in wanted]
+
+    @cached_property
+    def nominal(self) -> Nominal:
+        return self.cache.get("nominal", self.samples_key, lambda: nominal_index(self.observations))
 
     @cached_property
     def selections(self) -> dict[str, Selection]:

@@ -8,7 +8,6 @@ import numpy as np
 from cpue_core import limits
 from cpue_core.arrays import Floats
 from cpue_core.cache import Cache, fingerprint
-from cpue_core.index.nominal import Nominal, nominal_index
 from cpue_core.messages import CpueError, Note, Progress, Remedy, no_progress
 from cpue_core.names import title
 from cpue_core.reading.polygons import read_polygons
@@ -184,10 +183,6 @@ class Sampling:
         return self.cache.get("observations", fingerprint(self.samples_key, self.terms.all), build)
 
     @cached_property
-    def nominal(self) -> Nominal:
-        return self.cache.get("nominal", self.samples_key, lambda: nominal_index(self.observations))
-
-    @cached_property
     def _confidential(self) -> frozenset[str]:
         names = [*self.rows.columns, *(recipe.name for recipe in self.analysis.derive)]
         return frozenset(name for name in names if is_confidential(name, self.analysis))
@@ -197,6 +192,8 @@ class Sampling:
         for name in (*data.missing, *data.keep_case):
             if not (self.analysis.lengths.files and name in (self.analysis.lengths.length, data.length)):
                 self.rows.resolve(name)
+        for name in filter(None, (data.vessel, data.latitude, data.longitude, *data.species_columns)):
+            self.rows.resolve(name)
         frame = Frame(self.grouping, data, self._confidential)
         for layer in self.analysis.attach:
             source = self.study.source(layer.file)

@@ -10,14 +10,18 @@ from cpue_core.lengths.selectivity import CURVE_TITLES
 from cpue_core.messages import FitError, Note, Remedy, listing, year_spans
 from cpue_core.names import CONFIGURATION_TITLES, fold
 from cpue_core.pipeline import Failure, Run
-from cpue_core.samples.checks import column_warnings, term_warnings, used_columns
+from cpue_core.samples.checks import catch_jump, column_warnings, term_warnings, used_columns
 
 
 def data_notes(run: Run) -> list[Note]:
     """About the files and their columns, whatever the filters and models."""
     data, rows = run.analysis.data, run.rows
     used = used_columns(run.analysis, run.frame)
-    by_row = [rows.resolve(name) for name in (*data.catch, *data.species_columns) if rows.has(name)]
+    by_row = [
+        rows.resolve(name)
+        for name in (*data.catch, *data.species_columns, *filter(None, [data.species]))
+        if rows.has(name)
+    ]
     ignored = [rows.resolve(data.length)] if data.length and rows.has(data.length) else []
     key = fingerprint(
         run.grouping_key,
@@ -30,7 +34,10 @@ def data_notes(run: Run) -> list[Note]:
         sorted(run.frame.confidential),
     )
     checks = run.cache.get("checks", key, lambda: column_warnings(run.frame, used, by_row, ignored))
-    return [*rows.notes, *run.frame.notes, *run.catch.notes, *checks]
+    jumps = run.cache.get(
+        "catch checks", key + run.catch_key, lambda: list(catch_jump(run.frame, run.catch.values, listing(data.catch)))
+    )
+    return [*rows.notes, *run.frame.notes, *run.catch.notes, *checks, *jumps]
 
 
 def sample_notes(run: Run) -> list[Note]:

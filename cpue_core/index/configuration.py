@@ -67,7 +67,7 @@ def standardize(
         told = np.where(observations.positive, predict_catch(fits[1:], observations), fits[0].means(observations))
         given_presence = root_mean_square(observations.catch - told, parameters)
     notes = [note for part in parts for note in (*part.notes, *_fit_notes(part.fit, observations))]
-    notes += _series_notes(configuration, series, fits, observations)
+    notes += _series_notes(configuration, series, parts, observations)
     return Standardized(configuration, series, tuple(parts), parameters, rmse, given_presence, tuple(notes))
 
 
@@ -91,10 +91,10 @@ def _fit_notes(fit: Fit, observations: Observations) -> Iterator[Note]:
     years = [level for level in fit.certain if level.term == observations.year.name]
     if full := [observations.years[level.code] for level in years if level.outcome and not level.round]:
         yield Note(f"{name}: every sample of {year_spans(full)} is positive, so the proportion is 1 with no variance.")
-    if late := [observations.years[level.code] for level in years if level.round]:
+    if late := [observations.years[level.code] for level in years if level.outcome and level.round]:
         yield Note(
-            f"{name}: once other levels are set aside, {year_spans(late)} has only one outcome left, and is taken as "
-            "certain of it. Do not rely on that year."
+            f"{name}: once other levels are set aside, the rest of {year_spans(late)} is all positive, so the"
+            " proportion is 1 with no variance."
         )
     if isinstance(fit.family, Poisson) and fit.dispersion > OVERDISPERSED:
         advice = "The robust CV is the model's own too, with a random effect; prefer another family."
@@ -106,16 +106,22 @@ def _fit_notes(fit: Fit, observations: Observations) -> Iterator[Note]:
 
 
 def _series_notes(
-    configuration: str, series: Series, fits: Sequence[Fit], observations: Observations
+    configuration: str, series: Series, parts: Sequence[YearMeans], observations: Observations
 ) -> Iterator[Note]:
     name, years = CONFIGURATION_TITLES[configuration], observations.years
-    if not any(observations.year.name in fit.terms for fit in fits):
-        yield Note(f"{name}: no submodel has the year, so the index is flat by construction. Force the year in.")
-    if (lost := np.isnan(series.index)).any():
-        yield Note(
-            f"{name}: {year_spans(years[lost])} has no index, as all its samples were set aside through the levels of "
-            "other terms. Group those levels, or leave the term out."
-        )
+    if not any(observations.year.name in part.fit.terms for part in parts):
+        effect = "shows only shifts in sampling" if parts[0].weights == "samples" else "is flat by construction"
+        yield Note(f"{name}: no submodel has the year, so the index {effect}. Force the year in.")
+    runaway = np.logical_or.reduce([part.runaway for part in parts])
+    causes = {
+        "its standard error is too large for an index to mean anything": runaway,
+        "its samples, or all its positive ones, were set aside through the levels of other terms": ~runaway,
+    }
+    for cause, applies in causes.items():
+        if (lost := np.isnan(series.index) & applies).any():
+            yield Note(
+                f"{name}: {year_spans(years[lost])} has no index, as {cause}. Group thin levels, or use fewer terms."
+            )
     inflation = np.nan_to_num(ratio(series.index, series.estimate))
     if (inflated := inflation > INFLATED).any():
         yield Note(

@@ -62,11 +62,12 @@ def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags, d
         values[absent | (parts[0].certain == 0)] = 0
         return values
 
-    estimate = product([np.zeros((years, 1))] * len(parts))[:, 0]
+    estimate = product([np.zeros((years, 1)) for _ in parts])[:, 0]
     known = ~np.isnan(estimate)
     if known.sum() < 2 or not np.nansum(estimate) > 0:
         raise FitError(
-            "Fewer than two years can be estimated, or none has fish, once the levels with one outcome are set aside. "
+            "Fewer than two years can be estimated, or none has fish, once levels with one outcome and years with "
+            "runaway standard errors are set aside. "
             "Group thin levels, or use fewer terms."
         )
     normals = [_normals(seed, stream, years, draws) for stream in range(len(parts))]

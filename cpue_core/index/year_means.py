@@ -6,7 +6,7 @@ import numpy as np
 
 from cpue_core.arrays import Flags, Floats, Ints, combine, sum_by
 from cpue_core.linear_algebra import independent_columns
-from cpue_core.messages import FitError, Note, listing, year_spans
+from cpue_core.messages import FitError, Note, listing
 from cpue_core.models.cells import Grid
 from cpue_core.models.families import Binomial
 from cpue_core.models.final import Fit
@@ -15,7 +15,8 @@ from cpue_core.samples.observations import Observations
 from cpue_core.settings.schema import Weights
 
 FEW_CLUSTERS = 5
-_RUNAWAY_ERROR = 10.0
+_RUNAWAY_LOG_ERROR = 2 * 1.96
+_RUNAWAY_LOGIT_ERROR = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +31,20 @@ class YearMeans:
     notes: tuple[Note, ...]
 
     @property
+    def runaway(self) -> Flags:
+        """Years so poorly known that the mean of the draws would lie above their upper 95% limit."""
+        return self.errors > (_RUNAWAY_LOGIT_ERROR if isinstance(self.fit.family, Binomial) else _RUNAWAY_LOG_ERROR)
+
+    @property
     def errors(self) -> Floats:
         return np.sqrt(np.maximum(np.diag(self.covariance), 0))
 
     def back_transformed(self, noise: Floats) -> Floats:
-        """The means plus noise, which has a row for each year, on the response scale."""
-        values = self.fit.family.inverse_link(np.nan_to_num(self.means)[:, None] + noise)
-        unfitted = np.isnan(self.means)
+        """The means plus noise, which has a row for each year, on the response scale. Uses up the noise."""
+        unfitted = np.isnan(self.means) | self.runaway
+        noise[unfitted] = 0
+        noise += np.nan_to_num(self.means)[:, None]
+        values = self.fit.family.inverse_link(noise)
         values[unfitted] = self.certain[unfitted, None]
         return values
 
@@ -59,21 +67,20 @@ def year_means(fit: Fit, observations: Observations, weights: Weights) -> YearMe
             certain[level.code] = level.outcome
     if not len(fit.free) and len(outcomes := {level.outcome for level in fit.certain}) == 1:
         certain[:] = outcomes.pop()
+    # A year whose fish were all in levels that were set aside is unknown, not empty.
+    certain[(certain == 0) & (year.sums(observations.positive) > 0)] = np.nan
     notes: list[Note] = []
     means: Floats = np.full(year.size, np.nan)
     contrasts: Floats = np.zeros((year.size, len(fit.coefficients)))
     if weights == "samples":
+        if len(fit.free):
+            _estimable_contrasts(fit, observations, "observed", seen, [])  # refuses a confounded year
         means, contrasts, certain = _sample_averages(fit, observations)
     elif len(fit.free):
         contrasts, weights = _estimable_contrasts(fit, observations, weights, seen, notes)
         means = np.where(contrasts[:, 0] > 0, contrasts @ fit.coefficients, np.nan)
     free = contrasts[:, fit.free]
     covariance, robust = free @ fit.covariance @ free.T, free @ fit.robust_covariance @ free.T
-    if (runaway := np.diag(covariance) > _RUNAWAY_ERROR**2).any():
-        raise FitError(
-            f"The standard error of {year_spans(observations.years[runaway])} is above {_RUNAWAY_ERROR:g} on the link "
-            "scale, so an index would mean nothing. Group thin levels, or use fewer terms."
-        )
     # A sandwich collapses on thin data.
     thin = np.flatnonzero(positive_clusters(observations, fit.used) < FEW_CLUSTERS)
     robust[thin, thin] = np.maximum(robust[thin, thin], covariance[thin, thin])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -10,6 +11,7 @@ from scipy import special
 from cpue_core.arrays import Floats
 
 PARAMETERS = {"logistic": ("l50", "slope"), "double-logistic": ("l50", "slope", "l50_down", "slope_down")}
+_NEARLY_AS_GOOD = 1.25
 CURVE_TITLES = {"logistic": "Flat-topped", "double-logistic": "Dome"}
 
 
@@ -82,14 +84,19 @@ def _fit(name: str, midpoints: Floats, observed: Floats, starts: Iterator[tuple[
     fits = [fit for fit in fits if fit.success and (fit.x[1::2] > 0).all() and np.isfinite(fit.jac).all()]
     if not fits:
         return unsupported("No start led to a fit: the lengths do not have this shape.")
-    best = min(fits, key=lambda fit: fit.cost)
+    # A knife edge between two bins can fit a little better than the smooth curve that the lengths do support.
+    fits.sort(key=lambda fit: fit.cost)
+    curves = [_judged(name, midpoints, observed, fit) for fit in fits if fit.cost <= _NEARLY_AS_GOOD * fits[0].cost]
+    return next((curve for curve in curves if not curve.problem), curves[0])
+
+
+def _judged(name: str, midpoints: Floats, observed: Floats, fit: Any) -> Curve:
     span = midpoints[-1] + midpoints[0]
-    singular_values = np.linalg.svd(best.jac, compute_uv=False)
-    if singular_values[-1] < 1e-6 * singular_values[0]:
-        return unsupported(
-            "A limb of the curve rises or falls within one bin, so its slope is unknown. Try narrower bins."
-        )
-    errors = np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)) * 2 * best.cost / (len(midpoints) - count))
-    if (errors > span).any() or (best.x[::2] < 0).any() or (best.x[::2] > span).any():
-        return unsupported("The lengths do not pin down every limb of this curve within their range.")
-    return Curve(name, midpoints, observed, best.x, errors)
+    singular_values = np.linalg.svd(fit.jac, compute_uv=False)
+    if singular_values[-1] <= 1e-6 * singular_values[0]:
+        problem = "A limb of the curve is flat, or turns within one bin, so its slope is unknown. Try narrower bins."
+        return Curve(name, midpoints, observed, problem=problem)
+    errors = np.sqrt(np.diag(np.linalg.inv(fit.jac.T @ fit.jac)) * 2 * fit.cost / (len(midpoints) - len(fit.x)))
+    if (errors > span).any() or (fit.x[::2] < 0).any() or (fit.x[::2] > span).any():
+        return Curve(name, midpoints, observed, problem="The lengths do not pin down every limb of this curve.")
+    return Curve(name, midpoints, observed, fit.x, errors)

@@ -278,6 +278,9 @@ class Lognormal(Family):
     def constant(self, response: Response) -> float:
         return (len(response) * np.log(self.scale / (2 * np.pi)) - self.scale * response.total @ response.total) / 2
 
+    def constant_slope(self, response: Response) -> float:
+        return float(len(response) - self.scale * response.total @ response.total) / 2
+
     def log_likelihood(self, kernel: float, deviance: float, response: Response) -> float:
         return len(response) * (np.log(self.best_scale(deviance, len(response)) / (2 * np.pi)) - 1) / 2
 

@@ -16,6 +16,7 @@ from cpue_core.models.newton import MAX_MOVE, MAX_STEPS
 
 _TOLERANCE = 1e-6
 _NUDGE = 1e-4
+_ENDLESS_SHAPE = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +110,8 @@ class Laplace:
         for _ in range(MAX_STEPS):
             gradient = self.gradient(at)
             information = self.information(at, gradient)
-            if not np.isfinite(information).all():
+            # Where terms and vessels together fit exactly, a gamma's likelihood rises without end.
+            if not np.isfinite(information).all() or (at.family.is_dispersed and at.family.scale > _ENDLESS_SHAPE):
                 break
             active = len(gradient) - (_is_capped(at.family) and gradient[-1] >= 0)
             step = np.zeros(len(gradient))
@@ -128,7 +130,7 @@ class Laplace:
                 return at, promised < 1e-3
             at = trial
             # Newton's error is about the square of the last promise.
-            if promised**2 < _TOLERANCE and (promised < _TOLERANCE or np.abs(step).max() < 0.01):
+            if promised < _TOLERANCE or (promised < _TOLERANCE**0.5 and np.abs(step).max() < 0.01):
                 return at, True
         return at, False
 

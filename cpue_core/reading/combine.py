@@ -12,6 +12,7 @@ from cpue_core.arrays import Ints, combine
 from cpue_core.messages import CpueError, Note, counted, listing
 from cpue_core.names import fold
 from cpue_core.reading.columns import NUMBER, Column, flags, matches, texts
+from cpue_core.reading.dates import settled
 from cpue_core.reading.raw import RawColumn
 from cpue_core.reading.table import Origins, Table, find_name
 
@@ -32,6 +33,7 @@ def stack(tables: Sequence[Table], keep_case: Collection[str] = ()) -> Table:
     columns = {}
     for name, found in by_name.items():
         pieces = [found[position] if position in found else _blank(len(table)) for position, table in enumerate(tables)]
+        pieces = list(map(settled, pieces)) if len(found) > 1 else pieces
         column = concatenate(pieces)
         if len(pieces) > 1 and column.size < len(pa.concat_arrays([piece.labels for piece in pieces]).unique()):
             said.append(f"The files spell some numbers of {name} differently (such as 1 and 01); they are merged.")
@@ -43,8 +45,12 @@ def stack(tables: Sequence[Table], keep_case: Collection[str] = ()) -> Table:
         np.concatenate([table.origins.line for table in tables]),
     )
     notes = (*(note for table in tables for note in table.notes), *(Note(text, serious=False) for text in said))
+    lacking = {
+        name: [table.name for position, table in enumerate(tables) if position not in found]
+        for name, found in by_name.items()
+    }
     broken = tuple(line for table in tables for line in table.broken_lines)
-    return Table(listing((table.name for table in tables), 2), columns, origins, notes, broken)
+    return Table(listing((table.name for table in tables), 2), columns, origins, notes, broken, lacking)
 
 
 def concatenate(pieces: Sequence[Column]) -> Column:
@@ -111,7 +117,11 @@ def join(left: Table, right: Table, on: Sequence[str]) -> Table:
             Note(f"{counted(orphans, 'row')} of {right.name} found no partner in {left.name}, and are left out.")
         )
     joined = replace(
-        joined, name="the joined tables", joined=frozenset(added), broken_lines=left.broken_lines + right.broken_lines
+        joined,
+        name="the joined tables",
+        joined=frozenset(added),
+        broken_lines=left.broken_lines + right.broken_lines,
+        lacking=right.lacking | left.lacking,
     )
     return replace(joined, joined_origins=right.origins.take(right_rows)).noting(*notes)
 

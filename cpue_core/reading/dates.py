@@ -8,16 +8,15 @@ import numpy as np
 import pyarrow.compute as pc
 
 from cpue_core.messages import CpueError, Remedy, listing
-from cpue_core.reading.columns import Column, recode, texts
+from cpue_core.reading.columns import Column, matches, recode, texts
 from cpue_core.reading.table import blank_remedy
 from cpue_core.settings.schema import DateOrder, DatePart
 
 SEASONS = ("winter", "spring", "summer", "fall")
 ORDER_WORDS = {"mdy": "month/day/year", "dmy": "day/month/year", "ymd": "year/month/day"}
 _MONTHS = "january february march april may june july august september october november december"
-_TIME_OF_DAY = r"(?i)(T|,? +|:)\d{1,2}:\d\d.*$"
+_TIME_OF_DAY = r"(\d)(T|,? +|:)\d{1,2}:\d\d.*$"
 _WEEKDAY = r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
-_LAST_SHORT_YEAR_OF_2000S = 49
 
 
 def looks_like_dates(column: Column) -> bool:
@@ -27,7 +26,10 @@ def looks_like_dates(column: Column) -> bool:
 
 def date_part(column: Column, name: str, part: DatePart, order: DateOrder | None) -> Column:
     days = _days(column)
-    readings = {option: [_read(day, option) for day in days.levels] for option in ([order] if order else ORDER_WORDS)}
+    readings = {
+        option: [_read(day, option, bool(order)) for day in days.levels]
+        for option in ([order] if order else ORDER_WORDS)
+    }
     possible = {
         option: [_part(date, part) for date in dates if date] for option, dates in readings.items() if all(dates)
     }
@@ -55,8 +57,17 @@ def date_part(column: Column, name: str, part: DatePart, order: DateOrder | None
     return Column.build(days.codes, texts(map(str, first)))
 
 
+def settled(column: Column) -> Column:
+    """One file's dates as year-month-day, if it settles their order: it must not settle another file's."""
+    if column.numbers is not None or not looks_like_dates(column) or matches(column.labels, r"^\d{4}\D").all():
+        return column
+    days = _days(column)
+    readings = {dates for order in ORDER_WORDS if all(dates := tuple(_read(day, order) for day in days.levels))}
+    return Column.build(days.codes, texts(map(str, readings.pop()))) if len(readings) == 1 else column
+
+
 def _days(column: Column) -> Column:
-    labels = pc.replace_substring_regex(pc.replace_substring_regex(column.labels, _TIME_OF_DAY, ""), _WEEKDAY, "")
+    labels = pc.replace_substring_regex(pc.replace_substring_regex(column.labels, _TIME_OF_DAY, r"\1"), _WEEKDAY, "")
     return Column.build(column.codes, labels)
 
 
@@ -66,7 +77,7 @@ def _part(date: datetime.date, part: DatePart) -> int:
     ]
 
 
-def _read(text: str, order: str) -> datetime.date | None:
+def _read(text: str, order: str, is_stated: bool = False) -> datetime.date | None:
     """The date, using `order` only where the spelling leaves it open."""
     if re.fullmatch(r"(19|20)\d{6}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -77,12 +88,12 @@ def _read(text: str, order: str) -> datetime.date | None:
     if len(parts[0]) == 4 and parts[0].isdigit():
         order = "ymd"
     elif worded:
-        order = "mdy" if worded[0] == 0 else "dmy"
+        order = "mdy" if worded[0] == 0 else "ymd" if is_stated and order == "ymd" else "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     if len(month) >= 3:
         month = next((str(number) for number, word in enumerate(_MONTHS.split(), 1) if word.startswith(month)), "")
     try:
-        century = {4: 0, 2: 2000 if int(year) <= _LAST_SHORT_YEAR_OF_2000S else 1900}[len(year)]
+        century = {4: 0, 2: 2000 if 2000 + int(year) <= datetime.date.today().year + 1 else 1900}[len(year)]
         return datetime.date(century + int(year), int(month), int(day))
     except (KeyError, ValueError, OverflowError):
         return None

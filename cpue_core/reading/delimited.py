@@ -122,8 +122,8 @@ def _parse_by_line(
         row, used = _record(lines, position, dialect)
         if row is None:
             broken.append((first_line + position, "opens a quote that it does not close"))
-        elif len(row) >= named and not "".join(row[width:]).strip():
-            rows.append(row[:width] + [""] * (width - len(row)))
+        elif named <= len(row) <= width:
+            rows.append(row + [""] * (width - len(row)))
             numbers.append(first_line + position)
         elif "".join(row).strip():
             broken.append((first_line + position, f"has {len(row)} values where the header has {named}"))

@@ -12,11 +12,13 @@ from typing import IO, Any, TypeAlias
 
 from cpue_core import limits
 from cpue_core.messages import CpueError, Progress
-from cpue_core.reading import foreign
 from cpue_core.reading.delimited import read_delimited
-from cpue_core.reading.foreign import Loaders
-from cpue_core.reading.raw import RawTable
+from cpue_core.reading.frames import read_parquet
+from cpue_core.reading.r_files import r_tables
+from cpue_core.reading.raw import Loaders, RawTable
+from cpue_core.reading.sas_files import read_sas, transport_members
 from cpue_core.reading.source import Source
+from cpue_core.reading.workbooks import workbook_sheets
 
 Opener: TypeAlias = Callable[[ExitStack], IO[bytes]]
 
@@ -103,15 +105,15 @@ def _tables(name: str, opener: Opener, header_line: int | None, tick: Callable[[
             zip_members(name, archive, limits.WHOLE_FILE_BYTES)
             stream.seek(0)
         if magic.startswith((*_ZIP, b"\xd0\xcf\x11\xe0")):
-            return foreign.workbook_sheets(name, read_whole(name, stream), header_line)
+            return workbook_sheets(name, read_whole(name, stream), header_line)
         if magic.startswith(_R):
-            return foreign.r_tables(name, read_whole(name, stream))
+            return r_tables(name, read_whole(name, stream))
         if magic.startswith(b"HEADER RECORD*******LIB"):
-            return foreign.transport_members(name, read_whole(name, stream))
+            return transport_members(name, read_whole(name, stream))
     if magic.startswith(_SAS):
-        return {name: lambda: load(lambda file: foreign.read_sas(name, read_whole(name, file), transport=False))}
+        return {name: lambda: load(lambda file: read_sas(name, read_whole(name, file), transport=False))}
     if magic.startswith(b"PAR1\x15"):
-        return {name: lambda: load(lambda file: foreign.read_parquet(name, _seekable(name, file)))}
+        return {name: lambda: load(lambda file: read_parquet(name, _seekable(name, file)))}
     return {name: lambda: load(lambda file: read_delimited(name, file, header_line, tick))}
 
 

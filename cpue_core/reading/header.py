@@ -12,6 +12,7 @@ from cpue_core.messages import CpueError, Note
 
 ROWS_SEARCHED = 120
 _DELIMITERS = ",;\t| "
+_MARKUP = ("<!", "<?", "<html", "<table", "<meta", "{")
 _NUMBER = re.compile(r"\s*[-+]?[\d.,]*\d([eE][-+]?\d+)?\s*")
 _TIME_COLUMN = re.compile(r"\s*(\w+[ _.])?(year|yr|date)\s*", re.IGNORECASE)
 
@@ -65,6 +66,8 @@ def find_header(rows: Sequence[Sequence[str]]) -> int:
     header = full[0]
     for position in full[1:]:
         if any(_NUMBER.fullmatch(cell) for cell in rows[position]):
+            if filled[position] < usual and filled[header] < usual - 1 + (usual < 4) and position < 10:
+                continue  # a line of the title block, such as "Exported, 2024"
             break
         if merit(position) > merit(header) + 0.3:
             header = position
@@ -82,7 +85,7 @@ def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tup
     lines = [decode(line) for line in head.splitlines()[: 2 * ROWS_SEARCHED]]
     if not any(line.strip() for line in lines):
         raise CpueError(f"{name} is empty.")
-    if b"\0" in head[:4096] or head.startswith((b"\x80", b"%PDF")) or lines[0].lstrip().startswith(("<!", "<?", "{")):
+    if b"\0" in head[:4096] or head.startswith((b"\x80", b"%PDF")) or lines[0].lstrip().lower().startswith(_MARKUP):
         raise CpueError(f"{name} is not a table in a format that can be read. Save it as CSV.")
     if max(map(len, lines)) > limits.LINE_BYTES:
         raise CpueError(f"{name} has a line of more than {limits.LINE_BYTES:,} bytes, so it is not a table.")
@@ -104,7 +107,7 @@ def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tup
         last_line = position + 1
     body = [row for row in rows[last_line:] if any(row)]
     longer = [row for row in body if len(row) == len(header) + 1]
-    if body and len(longer) == len(body) and _has_row_names(longer):
+    if body and len(longer) == len(body) and _has_row_names(longer, lines[last_line:]):
         header = ["", *header]
     elif body and len(longer) > len(body) / 2 and not any(row[-1].strip() for row in longer):
         header = [*header, ""]
@@ -113,11 +116,12 @@ def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tup
     return Dialect(delimiter, header, last_line, padded), title_note(name, rows[:position])
 
 
-def _has_row_names(rows: list[list[str]]) -> bool:
-    """R's write.table gives its row numbers no header. Anything else in that place is a broken file."""
+def _has_row_names(rows: list[list[str]], lines: list[str]) -> bool:
+    """R's write.table gives its row names no header. Anything else in that place is a broken file."""
     first = [row[0] for row in rows]
-    is_numbering = all(cell.isdigit() for cell in first) and len(set(first)) == len(first)
-    return is_numbering and not all(1900 < int(cell) < 2100 for cell in first) and any(row[-1] for row in rows)
+    are_years = all(cell.isdigit() and 1900 < int(cell) < 2100 for cell in first)
+    are_names = all(cell.isdigit() for cell in first) or all(line.startswith('"') for line in lines if line.strip())
+    return are_names and len(set(first)) == len(first) and not are_years and any(row[-1] for row in rows)
 
 
 def _is_comment(row: Sequence[str]) -> bool:
@@ -140,6 +144,8 @@ def _regularity(lines: list[str], delimiter: str) -> tuple[bool, float, int]:
     width, count = Counter(map(len, rows)).most_common(1)[0]
     words = [row for row in rows[:ROWS_SEARCHED] if not _NUMBER.fullmatch(row[0]) and not _NUMBER.fullmatch(row[1])]
     has_header = any(abs(len(row) - width) <= 1 for row in words)
+    if delimiter == " " and has_header and '" "' in next(line for line in lines if line.strip()):
+        return True, 3, width  # as R's write.table quotes its header
     share = count / sum(bool(line.strip()) for line in lines)
     # A space is the delimiter only when nothing else is, as levels have spaces in them.
     return share > 0.2, round(share, 1) + has_header - 1.5 * (delimiter == " "), width

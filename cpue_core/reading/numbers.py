@@ -57,15 +57,18 @@ class Spellings:
             return "."
         if self.evidence:
             return next(iter(self.evidence)) if len(self.evidence) == 1 else None
-        commas_are_free = delimiter not in ("", ",")
-        if matches(self.labels, ",")[self.unsure].any():
-            if not matches(self.labels, r"\.")[self.unsure].any() and len(in_file) == 1:
-                return next(iter(in_file))
-            return None if commas_are_free or in_file or matches(self.labels, r"\.").any() else "."
-        if in_file == {","}:
-            return "," if commas_are_free else None
-        # Counts such as 12 and 1.074 between semicolons come from a locale whose thousands have points.
-        return None if delimiter == ";" and not in_file and self.whole.any() else "."
+        # Other columns may hold codes (1.1) or lists ("1,2"), so they count only where the delimiter agrees.
+        allowed = {";": {","}, ",": {"."}, "": {"."}}.get(delimiter, {".", ","})
+        has_comma, has_point = (matches(self.labels, mark)[self.unsure].any() for mark in (",", r"\."))
+        if has_comma and has_point:
+            return None
+        if len(in_file) == 1 and in_file <= allowed:
+            return next(iter(in_file))
+        if has_comma:
+            return "." if allowed == {"."} and "," not in in_file else None
+        # Counts such as 735 and 1.212 come from a locale whose thousands have points.
+        could_be_thousands = "," in in_file or ("," in allowed and not in_file)
+        return None if could_be_thousands and (self.whole.any() or in_file == {","}) else "."
 
     def standardized(self, mark: str) -> pa.Array:
         comma = self.comma & ~self.point if mark == "." else self.comma

@@ -1,7 +1,8 @@
 """A table as a format's reader found it: names and text, before any cleaning."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -50,6 +51,9 @@ class RawTable:
     delimiter: str = ""
     notes: tuple[Note, ...] = ()
     broken_lines: tuple[tuple[int, str], ...] = ()
+
+
+Loaders: TypeAlias = dict[str, Callable[[], RawTable]]  # a reader for each table of a file, by name
 
 
 def from_arrays(name: str, header: Sequence[object], arrays: Sequence[pa.Array | pa.ChunkedArray]) -> RawTable:

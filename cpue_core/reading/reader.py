@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from cpue_core.cache import Cache, fingerprint
 from cpue_core.messages import CpueError, Note, Progress, Remedy, counted, listing, no_progress, suggestion
 from cpue_core.reading.combine import stack
-from cpue_core.reading.foreign import Loaders
 from cpue_core.reading.formats import damage_reported, tables_in
+from cpue_core.reading.raw import Loaders
 from cpue_core.reading.source import Source, Study
 from cpue_core.reading.table import Table, find_name
 from cpue_core.reading.tidy import tidy
@@ -25,7 +25,7 @@ class Reader:
         data = self.study.analysis.data
         sources = [self.study.source(name) for name in files]
         picked = [(self._key(source), self.pick(source, tables, needed)) for source in sources]
-        return fingerprint(picked, bool(tables), data.keep_case, data.skip_broken_lines)
+        return fingerprint(picked, tables, data.keep_case, data.skip_broken_lines)
 
     def read(self, files: Sequence[str], tables: Sequence[str] = (), needed: Sequence[str] = ()) -> Table:
         """The files, stacked. Of a file with several tables: those named, or the first with the needed columns."""
@@ -41,12 +41,12 @@ class Reader:
         if tables:
             found = [name for table in tables if (name := _table_named(table, names))]
             if not found:
-                hint = suggestion(tables[0], names) or f" It holds {listing(names, 12)}."
-                raise CpueError(f'{source.name} has no table "{tables[0]}".{hint}')
+                raise _no_table(source.name, tables[0], names)
             return list(dict.fromkeys(found))
         shapes = self._shapes(source)
-        if not shapes:
-            return names[:1]
+        unread = [name for name in names if name not in shapes]
+        if unread and not any(find_name(name, columns) for columns, _ in shapes.values() for name in needed or columns):
+            return unread[:1]  # whose error is the one to report
 
         def merit(name: str) -> tuple[int, ...]:
             columns, rows = shapes[name]
@@ -87,6 +87,10 @@ class Reader:
         return self.cache.get("table shapes", self._key(source), survey)
 
     def _stack(self, files: Sequence[str], tables: Sequence[str], needed: Sequence[str]) -> Table:
+        names = [name for file in files for name in self.table_names(self.study.source(file))]
+        for table in tables if len(names) > len(files) else ():
+            if not any(_table_named(table, self.table_names(self.study.source(file))) for file in files):
+                raise _no_table(listing(self.study.source(file).name for file in files), table, names)
         found: list[Table] = []
         notes: list[Note] = []
         seen: dict[str, str] = {}
@@ -98,14 +102,16 @@ class Reader:
             picked = self.pick(source, tables, needed)
             found += [self._unbroken(self.table(source, name)) for name in picked]
             if not tables and len(self.table_names(source)) > 1:
-                notes.append(self._choice_note(source, picked[0]))
+                notes.append(self._choice_note(source, picked[0], needed))
         if len(found) > 1:
             self._check_alike(found)
         return stack(found, self.study.analysis.data.keep_case).noting(*notes)
 
-    def _choice_note(self, source: Source, picked: str) -> Note:
+    def _choice_note(self, source: Source, picked: str, needed: Sequence[str]) -> Note:
         shapes = self._shapes(source)
-        alike = [name for name, (columns, _) in shapes.items() if name != picked and columns == shapes[picked][0]]
+        used = [name for name in needed if find_name(name, shapes[picked][0])] or shapes[picked][0]
+        fitting = [name for name, (columns, _) in shapes.items() if all(find_name(one, columns) for one in used)]
+        alike = [name for name in fitting if name != picked]
         text = f'{source.name} holds {len(self.table_names(source))} tables, of which "{picked}" is read.'
         if not alike:
             return Note(text, serious=False)
@@ -126,12 +132,18 @@ class Reader:
         if self.study.analysis.data.skip_broken_lines:
             note = Note(f"{table.name}: {counted(len(numbers), 'broken line')} skipped ({listing(numbers, 10)}).")
             return table.noting(note)
+        fix = "header_line, if the header was not found," if len(numbers) > len(table) else "skip_broken_lines = true"
         others = f" Also broken: {listing(numbers[1:])}." if numbers[1:] else ""
         raise CpueError(
             f"In {table.name}, line {numbers[0]} {table.broken_lines[0][1]}.{others} "
-            "Correct the file, or set skip_broken_lines = true under [data].",
+            f"Correct the file, or set {fix} under [data].",
             Remedy("Skip the broken lines", {("data", "skip_broken_lines"): True}),
         )
+
+
+def _no_table(file: str, wanted: str, names: Sequence[str]) -> CpueError:
+    hint = suggestion(wanted, names) or f" The tables are {listing(names, 12)}."
+    return CpueError(f'{file} has no table "{wanted}".{hint}')
 
 
 def _table_named(wanted: str, names: Sequence[str]) -> str | None:

@@ -28,6 +28,8 @@ class Source:
             return self.content.open("rb")
         except OSError as error:
             raise CpueError(f"The file {self.content} cannot be read: {error.strerror}.") from None
+        except ValueError:
+            raise CpueError(f"{str(self.content)!r} is not a file's name.") from None
 
     def read(self) -> bytes:
         with self.open() as stream:

@@ -1,7 +1,7 @@
 """A table of clean columns that remembers where each row came from."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,7 @@ class Table:
     origins: Origins
     notes: tuple[Note, ...] = ()
     broken_lines: tuple[tuple[int, str], ...] = ()  # the number of each line left out, and why
+    lacking: dict[str, list[str]] = field(default_factory=dict)  # the stacked files that do not have a column
     joined: frozenset[str] = frozenset()  # the columns that came from a second table
     joined_origins: Origins | None = None
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cpue_core.arrays import Flags
-from cpue_core.messages import CpueError, Note, listing
+from cpue_core.messages import CpueError, Note, Remedy, listing
 from cpue_core.reading.columns import Column, flags, matches, texts
 from cpue_core.reading.header import decode
 from cpue_core.reading.numbers import Spellings
@@ -82,7 +82,7 @@ def _is_units_row(columns: list[RawColumn], row: int) -> bool:
         words = flags(column.labels.is_valid()) & ~matches(column.labels, _NUMBER_LIKE)
         words[code] = False
         has_others = len(column.labels) - column.labels.null_count > 1
-        over_numbers += has_others and not words.any() and np.count_nonzero(column.codes == code) == 1
+        over_numbers += has_others and 2 * words.sum() < len(words) - 1 and np.count_nonzero(column.codes == code) == 1
     return over_numbers > 0
 
 
@@ -96,7 +96,9 @@ def _keep_rows(column: RawColumn, keep: Flags) -> RawColumn:
 def _read_numbers(columns: list[RawColumn], raw: RawTable, decimal: str | None, said: list[str]) -> list[Column]:
     spellings = [None if column.typed else Spellings.of(column.labels) for column in columns]
     in_file = {mark for spelling in spellings if spelling for mark in spelling.evidence}
-    clean, commas, thousands = [], [], []
+    clean, commas = [], []
+    thousands: list[str] = []
+    guessed: list[str] = []
     for name, column, spelling in zip(raw.header, columns, spellings, strict=True):
         if spelling is None:
             clean.append(Column.build(column.codes, column.labels))
@@ -105,7 +107,8 @@ def _read_numbers(columns: list[RawColumn], raw: RawTable, decimal: str | None, 
             if "," in spelling.evidence or (spelling.unsure.any() and mark == ","):
                 commas.append(name.strip())
             elif spelling.unsure.any() and matches(spelling.labels, ",").any():
-                thousands.append(name.strip())
+                is_sure = in_file or decimal or spelling.whole.any()
+                (thousands if is_sure else guessed).append(name.strip())
         else:
             unread = Column.build(column.codes, column.labels)
             clean.append(replace(unread, numbers=None, unsure_decimal=spelling.example()))
@@ -113,6 +116,9 @@ def _read_numbers(columns: list[RawColumn], raw: RawTable, decimal: str | None, 
         said.append(f"{listing(commas)} {'is' if len(commas) == 1 else 'are'} read with decimal commas")
     if thousands:
         said.append(f"commas in {listing(thousands)} are read as thousands marks")
+    if guessed:
+        text = f"{raw.name}: commas in {listing(guessed)} are read as thousands marks, though they could be decimal."
+        raw.notes += (Note(text, (Remedy("Decimals have a comma", {("data", "decimal"): ","}),)),)
     return clean
 
 

@@ -42,9 +42,10 @@ _MISSING_CODES = (
     9999,
     99999,
 )
-_SAMPLES_FOR_A_PATTERN = 10
+_SAMPLES_FOR_A_PATTERN = 6
 _VALUES_OF_A_QUANTITY = 8
-_JUMP = 2.5
+_JUMP, _CATCH_JUMP = 2.5, 30
+_LONE_YEAR_GAP = 20
 _MANY_LEVELS = 25
 _MOST_UNUSED_WARNINGS = 5
 _MOST_SAMPLES_SURVEYED = 200_000
@@ -76,6 +77,7 @@ def column_warnings(
     by_year = dict(zip(years.astype(int).tolist(), np.split(dated, starts[1:]), strict=False))
     notes: list[Note] = []
     unused: list[Note] = []
+    notes += [*_lone_years(frame, list(by_year)), *_lacking(frame, [*by_row, *used])]
     for name, raw in frame.grouping.rows.columns.items():
         if name in ignored:
             continue
@@ -89,7 +91,7 @@ def column_warnings(
         if name not in used and frame.grouping.disagreeing(name).mean() > 0.6:
             continue  # a property of the rows, such as a fish's weight
         codes = list(_missing_codes(name, column))
-        odd = list(_odd_years(name, column.values(), by_year, is_quantity)) if column.numbers is not None else []
+        odd = list(_odd_years(name, column, by_year, is_quantity))
         if name in used:
             notes += [*codes, *odd, *_twin_spellings(name, column)]
         else:
@@ -166,36 +168,70 @@ def _missing_codes(name: str, column: Column, in_counts: bool = False) -> Iterat
             )
 
 
-def _odd_years(name: str, values: Floats, by_year: dict[int, Ints], is_quantity: bool) -> Iterator[Note]:
-    known = {year: found[~np.isnan(found)] for year, samples in by_year.items() if len(found := values[samples])}
-    known = {year: found for year, found in known.items() if len(found) >= _SAMPLES_FOR_A_PATTERN}
-    constant = {year: found[0] for year, found in known.items() if found.min() == found.max()}
-    varied = {year: found for year, found in known.items() if year not in constant}
-    # A column that is nearly always one value is constant in some years by chance.
-    if constant and varied and np.median([np.mean(found == np.median(found)) for found in varied.values()]) < 0.7:
-        for value in sorted(set(constant.values()))[:3]:
-            years = [year for year in constant if constant[year] == value]
-            text = f"{name} is {value:g} in every sample of {year_spans(years)}, and varies in other years."
-            if is_quantity:
-                yield Note(f"{text} It was probably not measured then.", _year_remedies(name, years))
-            else:
-                yield Note(f"{text} Those years rest on one level.")
-    if len(varied) < 4 or not is_quantity:
+def _odd_years(name: str, column: Column, by_year: dict[int, Ints], is_quantity: bool) -> Iterator[Note]:
+    codes = {year: found[found >= 0] for year, samples in by_year.items() if len(found := column.codes[samples])}
+    codes = {year: found for year, found in codes.items() if len(found) >= _SAMPLES_FOR_A_PATTERN}
+    constant = {year: int(found[0]) for year, found in codes.items() if found.min() == found.max()}
+    varied = {year: found for year, found in codes.items() if year not in constant}
+    if constant and varied:
+        commonest = np.median([np.bincount(found).max() / len(found) for found in varied.values()])
+        for code in sorted(set(constant.values()))[:3]:
+            years = [year for year in constant if constant[year] == code]
+            # A column that is mostly one value is constant in some years by chance.
+            if commonest < 0.7 and commonest ** sum(len(codes[year]) for year in years) < 1e-3:
+                text = (
+                    f"{name} is {column.label(code)} in every sample of {year_spans(years)}, and varies in other years."
+                )
+                cause = "It was probably not measured then." if is_quantity else "Those years rest on one level."
+                yield Note(f"{text} {cause}", _year_remedies(name, years) if is_quantity else ())
+    if is_quantity and column.numbers is not None:
+        yield from scale_jump(name, {year: column.numbers[found] for year, found in varied.items()}, _JUMP)
+
+
+def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Iterator[Note]:
+    """Years whose typical value stands far from the others', which agree among themselves."""
+    if len(by_year) < 3:
         return
-    quartiles = np.array([np.quantile(found, (0.5, 0.75)) for found in varied.values()])
-    for sizes in quartiles.T:
+    for sizes in np.array([np.quantile(values, (0.5, 0.75)) for values in by_year.values()]).T:
         if (sizes <= 0).any():
             continue
-        ratios = np.log(sizes / np.median(sizes))
-        jumps: Flags = np.abs(ratios) > max(np.log(_JUMP), 6 * np.median(np.abs(ratios)))
-        if 0 < jumps.sum() <= max(1, len(varied) // 5):
-            years = np.array(list(varied))[jumps].tolist()
+        ratios = np.abs(np.log(sizes / np.median(sizes)))
+        jumps: Flags = ratios > max(np.log(least_ratio), 6 * np.median(ratios))
+        if 0 < jumps.sum() <= max(1, len(by_year) // 5):
+            years = np.array(list(by_year))[jumps].tolist()
             yield Note(
                 f"{name} changes scale in {year_spans(years)}: it is typically {sizes[jumps][0]:.3g} there, against "
                 f"{np.median(sizes):.3g} in other years. Were the units different?",
-                _year_remedies(name, years),
+                _year_remedies(name, years) if least_ratio == _JUMP else (),
             )
             return
+
+
+def catch_jump(frame: Frame, catch: Floats, name: str) -> Iterator[Note]:
+    """Stocks do change, so only a jump like that from kilograms to grams is suspect."""
+    positive = np.flatnonzero(catch > 0)
+    positive = positive[:: len(positive) // _MOST_SAMPLES_SURVEYED + 1]
+    years, catch = frame.years[positive], catch[positive]
+    by_year = {int(year): catch[years == year] for year in np.unique(years[~np.isnan(years)])}
+    enough = {year: values for year, values in by_year.items() if len(values) >= _SAMPLES_FOR_A_PATTERN}
+    return scale_jump(name, enough, _CATCH_JUMP)
+
+
+def _lone_years(frame: Frame, years: list[int]) -> Iterator[Note]:
+    gaps = np.diff([-np.inf, *years, np.inf])
+    lone = [year for n, year in enumerate(years) if len(years) > 3 and min(gaps[n : n + 2]) > _LONE_YEAR_GAP]
+    if lone:
+        first = frame.grouping.rows.place(frame.grouping.example_row[(frame.years == lone[0]).argmax()])
+        remedy = Remedy("Filter it out", {("filter", "+"): {"column": frame.data.year, "drop": lone}})
+        yield Note(f"The year {year_spans(lone)} lies far from all others (see {first}). Is it a slip?", (remedy,))
+
+
+def _lacking(frame: Frame, names: list[str]) -> Iterator[Note]:
+    for name in dict.fromkeys(names):
+        if files := frame.grouping.rows.lacking.get(name):
+            yield Note(
+                f"{listing(files)} has no column {name}, so it is blank in all those rows. Is it named otherwise?"
+            )
 
 
 def _year_remedies(name: str, years: Sequence[int]) -> tuple[Remedy, ...]:

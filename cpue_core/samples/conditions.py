@@ -63,9 +63,11 @@ def unmatched_values(column: Column, name: str, values: Levels) -> list[Note]:
         return []
     if column.aliases:
         return [Note(f"{name} has no level like {len(absent)} of those listed, so they match nothing.")]
+    # Months 4, 5 and 6 may well be listed where 4 was never sampled.
+    is_suspect = column.numbers is None or len(absent) == len(values)
     hint = suggestion(absent[0], column.levels[:2000]) if column.numbers is None else ""
     quoted = listing((f'"{value}"' for value in absent), last="or")
-    return [Note(f"{name} has no level {quoted}, so that matches nothing.{hint}", serious=column.numbers is None)]
+    return [Note(f"{name} has no level {quoted}, so that matches nothing.{hint}", serious=is_suspect)]
 
 
 def describe_condition(condition: Condition, frame: Frame) -> str:

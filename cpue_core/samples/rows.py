@@ -15,6 +15,8 @@ from cpue_core.reading.reader import Reader
 from cpue_core.reading.table import Table, blank_remedy, require_numbers
 from cpue_core.settings.schema import Data, DateOrder, Levels
 
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+
 
 def role_columns(data: Data) -> list[str]:
     return [name for name in (data.year, *data.catch, *data.sample, data.species, *data.effort) if name]
@@ -58,12 +60,21 @@ def year_column(column: Column, name: str, order: DateOrder | None, table: Table
     if looks_like_dates(column):
         return date_part(column, name, "year", order)
     years = table.numbers(name) if table else require_numbers(column, name)
-    wrong = (years < 0) | (years > 9999) | (years % 1 > 0)
+    wrong = (years < 0) | (years > _LAST_YEAR) | (years % 1 > 0)
+    if (years >= _FIRST_YEAR).any():
+        wrong |= years < _FIRST_YEAR
+    elif (years >= 70).any() and (years < 30).any() and not ((years >= 40) & (years < 60)).any():
+        raise CpueError(
+            f"{name} has two-digit years on both sides of 2000, which would sort wrongly. Write them in full."
+        )
     if wrong.any():
         row = int(wrong.argmax())
         value = column.label(column.codes[row])
         place = f" at {table.place(row, name)}" if table else ""
-        raise CpueError(f"{name} must hold whole years or dates, but has {value}{place}.", blank_remedy(name, value))
+        hint = " If that is a SAS or Excel day number, save the column as dates." * bool(years[row] > 9999)
+        raise CpueError(
+            f"{name} must hold whole years or dates, but has {value}{place}.{hint}", blank_remedy(name, value)
+        )
     return column
 
 

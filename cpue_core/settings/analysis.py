@@ -152,6 +152,8 @@ def _explain(problem: Any) -> str:
         return f"In {where}: {problem['ctx']['error']}."
     if problem["type"] == "too_short":
         return f"The setting {where} needs at least {problem['ctx']['min_length']} in its list."
+    if problem["type"] == "tuple_type" and isinstance(problem["input"], dict) and len(steps) == 1:
+        return f"Write [[{where}]], with two brackets, before each one."
     expected = problem["msg"].replace("Input should", "it should").replace("a valid tuple", "a list")
     expected = re.sub(r"a valid dictionary.*", "a table", expected)
     choices = re.findall(r"'(.+?)'", expected) if problem["type"] == "literal_error" else []

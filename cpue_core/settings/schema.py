@@ -28,7 +28,9 @@ MODEL_CONFIGURATIONS: tuple[Configuration, ...] = get_args(Configuration)[:-1]
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True, validate_default=True
+    )
 
 
 class Join(Settings):

@@ -53,11 +53,18 @@ def stephens_maccall(presence: Presence, alpha: float, threshold: float | None) 
     design = sparse.hstack([np.ones((len(outcomes), 1)), presence.matrix[open_trips][:, others]], format="csr")
     names = np.array(["(intercept)", *names[others]])
     columns = independent_columns((design.T @ design).toarray())
-    coefficients, errors = _logistic(design[:, columns], outcomes, names[columns])
+    # An infinite coefficient has a far more infinite error, so this first fit drops it as not significant.
+    coefficients, errors, _ = _logistic(design[:, columns], outcomes)
     significant = 2 * special.ndtr(-np.abs(coefficients / errors)) < alpha
     significant[0] = True
     columns = columns[significant]
-    coefficients, errors = _logistic(design[:, columns], outcomes, names[columns])
+    coefficients, errors, drifting = _logistic(design[:, columns], outcomes)
+    if culprits := names[columns][1:][drifting[1:]].tolist():
+        raise CpueError(
+            f"With {listing(culprits)} in it, Stephens and MacCall's regression predicts some trips perfectly, and has "
+            "no finite solution. Leave a species out.",
+            Remedy(f"Leave out {culprits[0]}", {("trip_selection", "exclude", "+"): culprits[0]}),
+        )
     probability[open_trips] = special.expit(design[:, columns] @ coefficients)
     above = len(probability) - np.searchsorted(np.sort(probability), THRESHOLDS, side="right")
     mismatch = np.abs(caught.sum() - above)
@@ -67,7 +74,8 @@ def stephens_maccall(presence: Presence, alpha: float, threshold: float | None) 
     return Regression(probability > chosen, species, coefficients, errors, mismatch, best, chosen, tuple(notes))
 
 
-def _logistic(design: Any, outcomes: Flags, names: Any) -> tuple[Floats, Floats]:
+def _logistic(design: Any, outcomes: Flags) -> tuple[Floats, Floats, Flags]:
+    """The coefficients, their standard errors, and which of them are running off to infinity."""
     transposed = design.T.tocsr()
     coefficients = np.zeros(design.shape[1])
     coefficients[0] = special.logit(outcomes.mean())
@@ -90,11 +98,4 @@ def _logistic(design: Any, outcomes: Flags, names: Any) -> tuple[Floats, Floats]
         while (trial := log_likelihood(coefficients + step)) < current - 1e-7:
             step /= 2
         coefficients, current = coefficients + step, trial
-    if (drifting := np.abs(step[1:]) > 0.01).any():
-        culprits = names[1:][drifting].tolist()
-        raise CpueError(
-            f"Together, {listing(culprits)} predict the target perfectly, so Stephens and MacCall's regression has no "
-            "finite solution. Leave one of them out.",
-            Remedy(f"Leave out {culprits[0]}", {("trip_selection", "exclude", "+"): culprits[0]}),
-        )
-    return coefficients + step, np.sqrt(np.diag(np.linalg.inv(information)))
+    return coefficients + step, np.sqrt(np.abs(np.diag(np.linalg.inv(information)))), np.abs(step) > 0.01

@@ -8,7 +8,7 @@ import streamlit as st
 from cpue_core.messages import CpueError, SettingPath
 from cpue_core.settings.analysis import setting
 from pages.parts.desk import desk
-from pages.parts.show import plain
+from pages.parts.show import plain, unique_key
 
 Option = TypeVar("Option")
 _FROM_ANALYSIS: Any = object()
@@ -90,10 +90,14 @@ def action(label: str, name: object, changes: Mapping[SettingPath, Any], **style
     st.button(label, f"{desk().epoch} {label} {name}", on_click=desk().edit, args=(changes,), **style)
 
 
+def icon_button(label: str, icon: str, on_click: Callable[[], None], disabled: bool = False) -> None:
+    """The style sheet hides the label from sight, and leaves it for screen readers."""
+    key = unique_key(f"icon-only {desk().epoch} {label}")
+    st.button(plain(label), key, plain(label), on_click, icon=f":material/{icon}:", type="tertiary", disabled=disabled)
+
+
 def delete(what: str, path: SettingPath, also: Mapping[SettingPath, Any] | None = None) -> None:
-    action(
-        "", path, {path: None, **(also or {})}, icon=":material/delete:", help=plain(f"Delete {what}"), type="tertiary"
-    )
+    icon_button(f"Delete {what}", "delete", lambda: desk().edit({path: None, **(also or {})}))
 
 
 def _remembered(name: str, options: Sequence[Any]) -> dict[str, Any]:

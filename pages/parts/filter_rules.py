@@ -1,6 +1,7 @@
 """The list of filters: add, edit, reorder, switch off and delete."""
 
 from contextlib import suppress
+from functools import partial
 
 import streamlit as st
 
@@ -48,16 +49,8 @@ def _heading(run: Run, position: int, rule: Filter) -> None:
             wrap=True,
         )
         for direction, to in (("up", position - 1), ("down", position + 1)):
-            st.button(
-                "",
-                f"{desk().epoch} move {position} {direction}",
-                f"Move {direction}",
-                _swap,
-                (position, to),
-                type="tertiary",
-                icon=f":material/arrow_{direction}ward:",
-                disabled=not 0 <= to < len(run.analysis.filter),
-            )
+            is_end = not 0 <= to < len(run.analysis.filter)
+            controls.icon_button(f"Move {direction}", f"arrow_{direction}ward", partial(_swap, position, to), is_end)
         controls.delete("this filter", ("filter", position))
 
 

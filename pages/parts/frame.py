@@ -43,9 +43,17 @@ def _navigation() -> st.Page:
 
 
 def run_app() -> None:
+    show.this_run.is_framed = True
+    try:
+        _draw()
+    finally:
+        show.this_run.is_framed = False
+
+
+def _draw() -> None:
     st.set_page_config("CPUE Workbench", layout="wide", initial_sidebar_state=232)
     page, state = _navigation(), desk()
-    st.session_state["framed"], st.session_state["keys of this run"] = True, []
+    show.this_run.keys = []
     st.html(f"<style>{_STYLE}</style>")
     bar = st.container(key="progress").empty()
     state.progress = _reporter(bar)
@@ -70,7 +78,7 @@ def run_app() -> None:
 
 def begin(question: str) -> Run:
     """Every page starts with this."""
-    if not st.session_state.get("framed"):
+    if not getattr(show.this_run, "is_framed", False):
         # A fresh server routes a deep link straight to the page's file, until navigation has been declared once.
         _navigation()
         st.rerun()

@@ -82,8 +82,7 @@ def _card(name: str, lines: list[str], item: Pin | EarlierIndex | None) -> None:
                     "Restore", f"restore {name}", on_click=desk().change, args=(lambda project: project.restored(item),)
                 )
             if item is not None:
-                key = show.unique_key(f"remove {name}")
-                st.button("", key, "Remove", desk().change, (without,), icon=":material/delete:", type="tertiary")
+                controls.icon_button(f"Remove {name}", "delete", lambda: desk().change(without))
         st.markdown("  \n".join(map(show.plain, lines)))
 
 

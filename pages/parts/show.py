@@ -2,6 +2,7 @@
 
 import html
 import re
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +16,8 @@ from cpue_core.exports.spreadsheets import csv_bytes
 from cpue_core.messages import CpueError, Note, Remedy, counted
 from cpue_core.names import file_name
 from pages.parts.desk import desk
+
+this_run = threading.local()  # each run of the script has a thread to itself
 
 _MOST_ROWS = 400
 _WORD_JOINER = "\u2060"
@@ -45,7 +48,7 @@ def facts(pairs: Mapping[str, str], in_a_row: bool = False) -> None:
 
 def unique_key(name: str) -> str:
     """The same on every run, though the same thing may be shown twice in one."""
-    used = st.session_state.setdefault("keys of this run", [])
+    used = this_run.keys
     used.append(name)
     return f"{name}-{used.count(name)}"
 

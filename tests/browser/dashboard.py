@@ -157,6 +157,13 @@ class Dashboard:
             with self.rerun(pause):
                 box.press("Enter")
 
+    def drag(self, start: tuple[int, int], end: tuple[int, int]) -> None:
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=8)
+        with self.rerun():
+            self.page.mouse.up()
+
     def upload(self, *paths: Path, position: int = -1) -> None:
         with self.rerun():
             self.page.locator("input[type=file]").nth(position).set_input_files(paths)
@@ -172,7 +179,7 @@ class Dashboard:
         return self.page.get_by_test_id(part).inner_text().replace("\u2060", "")
 
     def sidebar(self) -> str:
-        return self.text("stSidebar")
+        return self.text("stSidebarUserContent")
 
     def errors(self) -> list[str]:
         found = self.page.locator('[data-testid="stAlertContentError"], [data-testid="stException"]')

@@ -1,0 +1,51 @@
+"""The package, installed and used away from the checkout."""
+
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from tests.browser.dashboard import Dashboard, Server
+from tests.support import ROOT
+
+
+def call(*command, folder):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_copy_runs_and_serves_its_examples(browser, tmp_path, route):
+    if route == "git" and not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout")
+    if route == "wheel":
+        call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, ROOT, folder=tmp_path)
+    package = next(tmp_path.glob("*.whl")) if route == "wheel" else f"git+{ROOT.as_uri()}"
+    site = tmp_path / "site"
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--target",
+        site,
+        package,
+        folder=tmp_path,
+    )
+    command = [sys.executable, str(site / "bin" / "cpue")]
+    environment = {"PYTHONPATH": str(site), "CPUE_AUTOSAVE": str(tmp_path / "autosave")}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(site))
+        call(*command, "export", site / "cpue_dashboard/sample_data/reef.toml", "--out", "out", folder=tmp_path)
+    assert (tmp_path / "out/NORTH/reproduce.R").exists()
+    with Server([*command, "app", "--no-browser", "--port"], tmp_path, **environment) as server:
+        assert str(site / "cpue_dashboard" / "app.py") in psutil.Process(server.process.pid).cmdline()
+        dashboard = Dashboard(browser, server.url)
+        assert "2GB per file" in dashboard.text()
+        dashboard.click("Open the reef survey")
+        assert "Can it be trusted?" in dashboard.text()
+        dashboard.page.context.close()

@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+
+from cpue_core import CpueError
+from cpue_core.explain.changes import changes_in_words
+from cpue_core.explain.comparison import Trend, differences, on_shared_scale
+from cpue_core.explain.cross_validation import assign_folds, cross_validate
+from cpue_core.explain.influence import index_steps, influences, largest_influence
+from cpue_core.explain.sensitivity import decisions_that_matter, retrospective
+from cpue_core.messages import no_progress
+from tests.support import example, run_on, survey
+
+
+@pytest.fixture(scope="module")
+def reef():
+    return example("reef").changed({("model", "use"): "poisson"})
+
+
+def test_indices_are_scaled_over_the_years_that_they_share():
+    trends = {
+        "base": Trend(np.arange(1, 5), np.array([9.0, 1, 2, 3])),
+        "other": Trend(np.arange(2, 6), np.array([10.0, 10, 40, 7])),
+    }
+    assert on_shared_scale(trends)["base"].values.tolist() == [4.5, 0.5, 1, 1.5]
+    row = differences(trends).iloc[0]
+    assert (row.correlation, abs(row.largest_difference), row.last_year_change) == pytest.approx(
+        (0.75**0.5, 0.5, 1 / 3)
+    )
+    with pytest.raises(CpueError, match="share no year"):
+        differences(trends | {"late": Trend(np.array([8, 9]), np.ones(2))})
+
+
+def test_influence_is_the_mean_contribution_of_the_years_samples(reef):
+    fit, observations = reef.fit("poisson"), reef.observations
+    contribution = fit.effects("HABITAT_CD")[observations.factors["HABITAT_CD"].codes]
+    largest = influences(fit, observations)[0]
+    assert largest.term == "HABITAT_CD"
+    assert largest.by_year == pytest.approx(np.exp(observations.year.means(contribution) - contribution.mean()))
+    assert largest_influence(fit, observations).startswith("Habitat has the largest influence")
+
+
+def test_the_steps_run_from_the_nominal_to_the_index(reef):
+    first, *_, last = index_steps(reef).values()
+    assert first == pytest.approx(reef.nominal.mean / reef.nominal.mean.mean(), rel=0.01)
+    assert last == pytest.approx(reef.chosen.series.scaled)
+
+
+def test_every_decision_is_undone_and_ranked(reef):
+    table = decisions_that_matter(reef, no_progress).table
+    assert len(table) == 2 + len(reef.fit("poisson").terms) - 1 + 5
+    assert table.run[0] == "Without the term Habitat"
+    assert table.largest_difference.abs().is_monotonic_decreasing
+    assert "Without trip selection" in decisions_that_matter(example("intercepts"), no_progress).trends
+
+
+def test_the_retrospective_drops_sampled_years(reef):
+    assert [trend.years[-1] for trend in retrospective(reef, 5, no_progress).trends.values()] == [
+        2024,
+        2023,
+        2022,
+        2021,
+        2019,
+        2018,
+    ]
+
+
+def test_changes_are_put_in_words(reef):
+    changes = {("filter", 0, "max"): 9, ("filter", 1, "enabled"): False, ("model", "use"): "delta-gamma"}
+    changes |= {("model", "candidates"): ["YEAR", "MONTH", "SUBREGION_NR", "HABITAT_CD"], ("derive", 0, "breaks"): [10]}
+    assert changes_in_words(reef, reef.changed(changes).of_part("SOUTH")) == [
+        "Filter changed: Month from 5 to 9, instead of Month from 5 to 10",
+        "Filter removed: Visibility at least 7.5",
+        "Depth class is now Depth in classes with breaks at 10",
+        "Region: SOUTH instead of NORTH",
+        "Candidates: without Depth class",
+        "Configuration: Delta-gamma instead of Poisson",
+    ]
+    assert changes_in_words(reef, reef.changed({("name",): "Other"})) == []
+
+
+def test_folds_keep_clusters_whole(reef):
+    folds = assign_folds(reef.observations, 1)
+    assert len(set(zip(reef.observations.cluster, folds, strict=True))) == len(set(reef.observations.cluster))
+    table = cross_validate(reef, no_progress).table
+    assert table.configuration.tolist() == list(reef.indices)
+    assert table.cv_rmse.to_numpy() == pytest.approx([index.rmse for index in reef.indices.values()], rel=0.03)
+
+
+def test_cross_validation_by_hand_and_its_verdict():
+    table = survey()
+    run = run_on(table, model={"configurations": ["poisson", "negative-binomial"]})
+    folds = assign_folds(run.observations, 1)
+    predicted = [
+        table.catch[(table.year == year) & (folds != fold)].mean() for year, fold in zip(table.year, folds, strict=True)
+    ]
+    found = cross_validate(run, no_progress)
+    assert found.table.cv_rmse.tolist() == pytest.approx([np.sqrt(((table.catch - predicted) ** 2).mean())] * 2)
+    assert "cannot be told apart" in found.verdict

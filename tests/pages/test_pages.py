@@ -1,0 +1,99 @@
+"""Every view of every page, without a browser."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from cpue_core.work.project import Project
+from pages.parts.desk import Desk
+from pages.parts.frame import PAGES, script
+from pages.parts.show import plain
+from tests.support import ROOT, example, run_on, survey
+
+
+def opened(study=None):
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+    app.session_state["desk"] = Desk(Project(study)) if study else Desk()
+    return app.run()
+
+
+def views(app, page):
+    """Open each of the page's views in turn."""
+    app.switch_page(script(page)).run()
+    switches = [switch for switch in app.main.segmented_control if switch.key.endswith(" view")]
+    yield page
+    for switch in switches:
+        for option in switch.options:
+            app.segmented_control(switch.key).set_value(option).run()
+            yield option
+            for button in app.main.button:
+                if button.label in ("Cross-validate", "Which decisions matter?"):
+                    button.click().run()
+                    yield button.label
+
+
+def errors(app):
+    return [element.value.replace("\\", "") for element in (*app.error, *app.exception)]
+
+
+@pytest.mark.parametrize("name", ["reef", "headboats", "intercepts"])
+def test_every_view_shows_something_and_changes_nothing(name):
+    study = example(name).study
+    app = opened(study)
+    for page in PAGES:
+        for view in views(app, page):
+            assert errors(app) == [], (page, view)
+            assert app.title[0].value
+    assert app.session_state["desk"].project == Project(study)
+
+
+@pytest.mark.parametrize("page", PAGES[1:])
+def test_a_page_without_data_says_so(page):
+    app = opened().switch_page(script(page)).run()
+    assert [info.value for info in app.info] == ["There is no data yet."]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {("filter", "+"): {"column": "depth", "min": 99}},
+        {("filter", "+"): {"column": "catch", "max": 0}},
+        {("filter", "+"): {"column": "gone", "min": 1}},
+        {("model", "candidates"): ["gone"]},
+        {("data", "catch"): ["habitat"]},
+        {("data", "year"): None},
+        {("derive", "+"): {"name": "a", "from": "gone", "breaks": [1]}},
+        {("trip_selection",): {"method": "clustering"}},
+        {("split",): "id"},
+    ],
+    ids=str,
+)
+def test_a_broken_analysis_gets_its_own_message_on_every_page(changes):
+    app = opened(run_on(survey(n=200)).study.edited(changes))
+    for page in PAGES:
+        for view in views(app, page):
+            assert not [text for text in errors(app) if "fault of the workbench" in text], (page, view)
+    assert errors(app)
+
+
+def test_a_refused_value_leaves_the_setting_and_says_why():
+    app = opened(example("reef").study).switch_page(script("Index")).run()
+    next(field for field in app.number_input if field.label == "Draws").set_value(5).run()
+    assert app.session_state["desk"].analysis.model.draws == 10_000
+    assert "draws cannot be 5" in app.toast[0].value
+
+
+def test_the_released_switch_keeps_the_selected_trips():
+    app = (
+        opened(example("intercepts").study.edited({("trip_selection", "presence"): None}))
+        .switch_page(script("Trips"))
+        .run()
+    )
+    before = app.session_state["desk"].run
+    next(toggle for toggle in app.toggle if "B2" in toggle.label).set_value(False).run()
+    after = app.session_state["desk"].run
+    assert (after.kept.samples == before.kept.samples).all()
+    assert after.observations.catch.sum() < 0.7 * before.observations.catch.sum()
+
+
+def test_markdown_is_escaped():
+    assert plain("![x](y) *a*") == r"\!\[x\]\(y\) \*a\*"

@@ -1,0 +1,42 @@
+"""Imports run one way, and the command loads only what it needs."""
+
+import ast
+import subprocess
+import sys
+
+from tests.support import EXAMPLES, ROOT
+
+LAYERS = """version messages names arrays limits linear_algebra cache settings reading samples trips sampling
+models index lengths pipeline explain figures exports work api launch cli __init__ __main__"""
+
+
+def imports(path):
+    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    found = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    return found + [
+        f"{node.module}.{alias.name}" for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names
+    ]
+
+
+def test_each_layer_imports_only_earlier_ones():
+    order = LAYERS.split()
+    for path in (ROOT / "cpue_core").rglob("*.py"):
+        own = path.relative_to(ROOT / "cpue_core").parts[0].removesuffix(".py")
+        for name in imports(path):
+            assert name.split(".")[0] not in ("streamlit", "pages"), path
+            if name.startswith("cpue_core."):
+                assert order.index(name.split(".")[1]) <= order.index(own), f"{path} imports {name}"
+
+
+def test_nothing_is_unpickled_and_pages_hold_no_statistics():
+    for folder, barred in (("cpue_core", {"pickle"}), ("pages", {"pickle", "scipy", "statsmodels"})):
+        for path in (ROOT / folder).rglob("*.py"):
+            assert not barred & {name.split(".")[0] for name in imports(path)}, path
+
+
+def test_a_run_loads_no_dashboard_library(tmp_path):
+    code = "import sys; from cpue_core.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, "run", EXAMPLES / "reef.toml", "--out", tmp_path]
+    loaded = set(subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.split())
+    assert "cpue_core.pipeline" in loaded
+    assert not loaded & {"streamlit", "plotly", "statsmodels", "scipy.stats"}

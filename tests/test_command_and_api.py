@@ -1,0 +1,141 @@
+import json
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cpue_core
+from cpue_core.cli import main
+from tests.support import EXAMPLES, survey
+
+ANALYSIS = """format = 1
+[data]
+files = ["data.csv"]
+year = "year"
+catch = ["catch"]
+[model]
+candidates = ["year", "habitat"]
+"""
+
+
+@pytest.fixture
+def analysis(tmp_path):
+    survey().to_csv(tmp_path / "data.csv", index=False)
+    (tmp_path / "analysis.toml").write_text(ANALYSIS)
+    return tmp_path / "analysis.toml"
+
+
+def cpue(command, analysis, out, *more):
+    return main([command, str(analysis), "--out", str(out), *more])
+
+
+def contents(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_the_command_and_the_api_give_the_same_numbers(analysis, tmp_path, capsys):
+    assert cpue("run", analysis, tmp_path / "out") == 0
+    printed = capsys.readouterr()
+    assert "robust_cv" in printed.out
+    assert "warning: Poisson: the dispersion is" in printed.err
+    result = cpue_core.run(analysis)
+    written = pd.read_csv(tmp_path / "out/index.csv", float_precision="round_trip")
+    pd.testing.assert_frame_equal(written, result.index, check_exact=True)
+    result.write(tmp_path / "api")
+    assert contents(tmp_path / "api") == contents(tmp_path / "out")
+
+
+def test_a_data_frame_stands_in_for_a_file(analysis):
+    from_frame = cpue_core.run(cpue_core.Analysis.from_dict(tomllib.loads(ANALYSIS)), {"data.csv": survey()})
+    pd.testing.assert_frame_equal(from_frame.index, cpue_core.run(analysis).index)
+    assert from_frame.figure("box").data[0].median == pytest.approx(from_frame.index["median"].to_numpy())
+    with pytest.raises(cpue_core.CpueError, match='no figure "pie"'):
+        from_frame.figure("pie")
+
+
+def test_the_public_names_stay():
+    assert cpue_core.__all__ == ["Analysis", "CpueError", "Result", "__version__", "run", "run_split"]
+    assert all(hasattr(cpue_core, name) for name in cpue_core.__all__)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("data.csv", "gone.csv", "gone.csv cannot be read"),
+        ('"habitat"', '"habitta"', 'no column "habitta" in the data. Did you mean "habitat"?'),
+        ("candidates", "candidate", 'Unknown setting "candidate" in model. Did you mean "candidates"?'),
+        ("[model]", "[[filter]]\ncolumn = 'depth'\nmin = 99\n[model]", "after filter 1 (Depth at least 99)"),
+        ("[model]", "[[filter]]\ncolumn = 'year'\nmax = 2001\n[model]", "Only one year is left (2001)"),
+        ("[model]", "[[filter]]\ncolumn = 'catch'\nmax = 0\n[model]", 'No sample is positive after "Catch at most 0"'),
+        ("format = 1", "format = 2", "newer release"),
+        ("[data]", "[data", "not valid TOML"),
+    ],
+)
+def test_bad_input_exits_2_and_leaves_the_folder_as_it_was(analysis, tmp_path, capsys, old, new, message):
+    cpue("run", analysis, tmp_path / "out")
+    before = contents(tmp_path / "out")
+    capsys.readouterr()
+    analysis.write_text(ANALYSIS.replace(old, new))
+    assert cpue("run", analysis, tmp_path / "out") == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert contents(tmp_path / "out") == before
+    assert cpue("export", analysis, tmp_path / "new") == 2
+    assert not (tmp_path / "new").exists()
+
+
+def test_stale_results_go_and_the_users_files_stay(analysis, tmp_path):
+    out = tmp_path / "out"
+    cpue("export", analysis, out, "--fleet", "3", "--month", "6.5")
+    assert "2001 6.5 3 " in (out / "stock_synthesis.txt").read_text()
+    (out / "notes.txt").write_text("mine")
+    (out / "bam.txt").write_text("edited")
+    cpue("run", analysis, out)
+    assert set(contents(out)) - set(json.loads((out / "run.json").read_text())["outputs"]) == {
+        "run.json",
+        "notes.txt",
+        "bam.txt",
+    }
+
+
+def test_an_input_is_never_overwritten(analysis, tmp_path, capsys):
+    (tmp_path / "data.csv").rename(tmp_path / "samples.csv")
+    analysis.write_text(ANALYSIS.replace("data.csv", "samples.csv"))
+    assert cpue("export", analysis, tmp_path) == 2
+    assert "would be overwritten" in capsys.readouterr().err
+
+
+def test_a_locked_file_leaves_every_earlier_result(analysis, tmp_path, monkeypatch):
+    cpue("run", analysis, tmp_path / "out")
+    before, move = contents(tmp_path / "out"), Path.replace
+
+    def locked(path, target):
+        if path.name == "stepwise.csv":
+            raise PermissionError(13, "Permission denied")
+        return move(path, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    analysis.write_text(ANALYSIS + "seed = 5\n")
+    assert cpue("run", analysis, tmp_path / "out") == 2
+    assert contents(tmp_path / "out") == before
+
+
+def test_a_split_writes_a_folder_for_each_region_equal_to_a_filtered_run(tmp_path):
+    assert cpue("run", EXAMPLES / "reef.toml", tmp_path) == 0
+    settings = tomllib.loads(cpue_core.Analysis.load(EXAMPLES / "reef.toml").to_toml())
+    del settings["split"]
+    settings["filter"].insert(0, {"column": "REGION", "keep": ["SOUTH"]})
+    alone = cpue_core.run(cpue_core.Analysis.from_dict(settings)).index
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "SOUTH/index.csv"), alone)
+    pd.testing.assert_frame_equal(cpue_core.run_split(EXAMPLES / "reef.toml")["SOUTH"].index, alone)
+    assert pd.read_csv(tmp_path / "regions.csv").region.unique().tolist() == ["NORTH", "SOUTH"]
+
+
+def test_region_names_cannot_leave_the_folder_and_a_failed_region_is_named(analysis, tmp_path, capsys):
+    table = survey(n=900).assign(area=["../up", "..\\up", "empty"] * 300)
+    table.assign(catch=table.catch.where(table.area != "empty", 0)).to_csv(tmp_path / "data.csv", index=False)
+    analysis.write_text('split = "area"\n' + ANALYSIS)
+    assert cpue("run", analysis, tmp_path / "out") == 0
+    assert sorted(path.name for path in (tmp_path / "out").iterdir() if path.is_dir()) == ["_up", "_up_"]
+    assert "empty has no index and no folder" in capsys.readouterr().err

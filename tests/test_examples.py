@@ -1,0 +1,29 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cpue_core.index.nominal import scaled
+from sample_data.simulate import examples
+from tests.support import EXAMPLES, example
+
+
+def test_the_files_are_what_the_generator_writes():
+    for name, table in examples().items():
+        pd.testing.assert_frame_equal(
+            pd.read_csv(EXAMPLES / name), pd.read_csv(io.StringIO(table.to_csv(index=False))), rtol=1e-6
+        )
+    assert sum(path.stat().st_size for path in EXAMPLES.glob("*.*")) < 3 * 10**6
+
+
+@pytest.mark.parametrize("name", ["reef", "headboats", "intercepts"])
+def test_the_index_finds_the_truth_that_the_nominal_misses(name):
+    run = example(name)
+    truth = pd.read_csv(EXAMPLES / f"simulated_{name}_truth.csv").true_scaled[: len(run.nominal.years)].to_numpy()
+    all_trips = run.changed({("trip_selection",): None})
+    error, nominal_error = (
+        np.abs(series - truth).mean() for series in (run.chosen.series.scaled, scaled(all_trips.nominal.mean))
+    )
+    assert error < 0.11
+    assert error < 0.6 * nominal_error

@@ -1,0 +1,122 @@
+"""History, project files and autosave."""
+
+import io
+import json
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import cpue_core
+from cpue_core import CpueError
+from cpue_core.exports.bundle import zipped
+from cpue_core.exports.regions import table_files
+from cpue_core.pipeline import Run
+from cpue_core.reading.source import Study
+from cpue_core.work.autosave import SavedWork
+from cpue_core.work.earlier_index import read_earlier_index
+from cpue_core.work.project import Project
+from cpue_core.work.project_file import project_bytes, read_project
+from tests.support import run_on, source, survey
+
+FIRST = run_on(survey(1)).study
+# The pinned run keeps its own data.csv after another file of that name has replaced it.
+SECOND = run_on(survey(2), filter=[{"column": "depth", "max": 20}]).study
+EARLIER = read_earlier_index(source("Year;Index;CV\n2002;1,5;0,2\n2001;1;\n", "old.csv"))
+PROJECT = replace(Project(FIRST).pinned("Base", None).with_study(SECOND), earlier=(EARLIER,))
+
+
+def members(content):
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    return {name: archive.read(name) for name in archive.namelist()}
+
+
+def assert_whole(project):
+    assert table_files(Run(project.study)) == table_files(Run(SECOND))
+    assert table_files(Run(project.pins[0].study)) == table_files(Run(FIRST))
+    assert (project.pins[0].name, project.earlier) == ("Base", (EARLIER,))
+
+
+def test_undo_redo_and_restore():
+    assert PROJECT.undone().study == FIRST
+    assert PROJECT.undone().redone() == PROJECT
+    assert PROJECT.restored(PROJECT.pins[0]).undone().study == SECOND
+    assert PROJECT.undone().with_study(FIRST.edited({("name",): "x"})).future == ()
+    assert PROJECT.with_study(SECOND) is PROJECT
+    assert [pin.name for pin in PROJECT.pinned("Base", None).pins] == ["Base", "Base (2)"]
+
+
+def test_an_earlier_index_is_read_in_year_order():
+    assert (EARLIER.years, EARLIER.values, EARLIER.cvs) == ((2001, 2002), (1, 1.5), (None, 0.2))
+    with pytest.raises(CpueError, match="more than one row for 2001"):
+        read_earlier_index(source("year,value\n2001,1\n2001,2\n"))
+
+
+def test_a_colleague_gets_the_same_numbers(tmp_path):
+    content = project_bytes(PROJECT)
+    assert_whole(read_project(source(content, "p.cpue")))
+    (tmp_path / "p.cpue").write_bytes(content)
+    zipfile.ZipFile(io.BytesIO(content)).extractall(tmp_path)
+    for path in ("p.cpue", "analysis.toml"):
+        assert cpue_core.run(tmp_path / path).index["index"].tolist() == Run(SECOND).chosen.series.index.tolist()
+
+
+def test_a_stored_project_of_format_1_still_opens():
+    project = read_project(source(Path(__file__).with_name("format-1.cpue").read_bytes()))
+    assert Run(project.study).nominal.samples.tolist() == [2, 2]
+    assert Run(project.pins[0].study).nominal.mean == pytest.approx([1, 3])
+    assert project.earlier[0].cvs == (None, 0.2)
+
+
+def test_removed_data_does_not_travel():
+    assert len([name for name in members(project_bytes(replace(PROJECT, pins=()))) if name.startswith("data/")]) == 1
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda files: zipped(files)[:500], "may be damaged"),
+        (lambda files: zipped(files | {"project.json": b'{"format": 2}'}), "from a newer release"),
+        (lambda files: zipped(files | {"project.json": b"[1"}), "cannot be understood"),
+        (lambda files: zipped({"project.json": files["project.json"]}), "data.csv is missing"),
+        (lambda files: zipped({name: data + b" " for name, data in files.items()}), "has changed since"),
+        (lambda files: zipped({"a.txt": b"a"}), "not a project file"),
+    ],
+)
+def test_a_damaged_project_gets_a_message(damage, message):
+    with pytest.raises(CpueError, match=message):
+        read_project(source(damage(members(project_bytes(PROJECT))), "p.cpue"))
+
+
+def test_a_project_cannot_name_a_file_on_the_server(tmp_path):
+    survey().to_csv(tmp_path / "secret.csv")
+    manifest = json.loads(members(project_bytes(Project(FIRST)))["project.json"])
+    manifest["study"] = {"analysis": {"data": {"files": [str(tmp_path / "secret.csv")]}}, "files": {}}
+    with pytest.raises(CpueError, match="Upload it"):
+        Run(read_project(source(zipped({"project.json": json.dumps(manifest).encode()}))).study).require("rows")
+
+
+def test_autosave_keeps_everything_and_forgets_on_request(tmp_path):
+    work = SavedWork(tmp_path / "one")
+    work.save(PROJECT)
+    (found,) = SavedWork.all_in(tmp_path)
+    assert_whole(found.load())
+    assert found.load().undone().study.analysis == FIRST.analysis
+    work.save(Project(Study(SECOND.analysis, SECOND.files)))
+    assert len(list(tmp_path.glob("one/data/*"))) == 1
+    found.forget()
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_save_that_fails_halfway_leaves_the_last_one(tmp_path, monkeypatch):
+    work = SavedWork(tmp_path)
+    work.save(PROJECT)
+
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(CpueError, match="No space left"):
+        work.save(PROJECT.undone())
+    assert_whole(work.load())

@@ -80,6 +80,13 @@ SCENARIOS = (
     Scenario("Sampling shifts between habitats", "delta-lognormal", lognormal, shifting=True),
     Scenario("A fleet that turns over", "delta-lognormal", lognormal, fleet="turning over", model=VESSELS),
     Scenario("A fleet that improves", "delta-lognormal", lognormal, fleet="improving", model=VESSELS),
+    Scenario(
+        "The same, vessels as a term",
+        "delta-lognormal",
+        lognormal,
+        fleet="improving",
+        model={"force": ["year", "vessel"]},
+    ),
     Scenario("Schooling fish", "delta-poisson", schooling),
     Scenario("A rare species", "delta-gamma", presence=-2.8),
 )

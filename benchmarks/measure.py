@@ -12,9 +12,7 @@ SHARED = ROOT.parent / "shared"
 GRAY_SNAPPER = SHARED / "cases/gray-snapper-keys/analysis.toml"
 GRAY_SNAPPER_DATA = [SHARED / "data/rvc/keys_1999_2018.csv.gz", SHARED / "data/rvc/tortugas_2000_2021.csv.gz"]
 # Linux's own high-water mark. A child's rusage would also count this process's memory at the fork.
-_RUN = (
-    "import sys; from cpue_core.cli import main; assert not main(sys.argv[1:]); print(open('/proc/self/status').read())"
-)
+_RUN = "from cpue_core.cli import entry; assert not entry(); print(open('/proc/self/status').read())"
 
 
 @dataclass(frozen=True)

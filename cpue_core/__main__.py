@@ -1,3 +1,3 @@
-from cpue_core.cli import main
+from cpue_core.cli import entry
 
-raise SystemExit(main())
+raise SystemExit(entry())

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 Value = TypeVar("Value")
+_SLACK = 0.1  # trimming looks at every entry, so it waits until this share of the budget has been added
 
 
 def fingerprint(*parts: object) -> str:
@@ -25,10 +26,11 @@ def fingerprint(*parts: object) -> str:
 class Cache:
     """Forgets the results used longest ago, but never the latest of a stage."""
 
-    def __init__(self, most_bytes: int = 256 * 2**20, most_entries: int = 400) -> None:
+    def __init__(self, most_bytes: int = 256 * 2**20, most_entries: int = 300) -> None:
         self._most_bytes = most_bytes
         self._most_entries = most_entries
         self._entries: OrderedDict[tuple[str, str], tuple[Any, dict[int, int]]] = OrderedDict()
+        self._added = 0.0  # since the last trim, as a share of the budget
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
@@ -41,8 +43,12 @@ class Cache:
                 return self._entries[stage, key][0]
         value = compute()
         with self._lock:
-            self._entries[stage, key] = value, _array_sizes(value, {}, set())
-            self._trim()
+            sizes = _array_sizes(value, {}, set())
+            self._entries[stage, key] = value, sizes
+            self._added += max(sum(sizes.values()) / self._most_bytes, 1 / self._most_entries)
+            if self._added > _SLACK:
+                self._trim()
+                self._added = 0
         return value
 
     def _trim(self) -> None:

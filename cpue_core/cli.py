@@ -1,6 +1,7 @@
 """The `cpue` command. Heavy imports wait until a subcommand needs them."""
 
 import argparse
+import gc
 import os
 import re
 import sys
@@ -11,6 +12,15 @@ from cpue_core.messages import CpueError
 from cpue_core.version import __version__
 
 _PRINTED = ["year", "samples", "positives", "nominal", "index", "cv", "lower", "upper", "scaled", "robust_cv"]
+
+
+def entry() -> int:
+    """As a process of its own. Imports make many objects and little garbage, so collecting it only costs time."""
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

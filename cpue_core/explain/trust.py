@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpue_core.explain.coverage import coverage_notes
 from cpue_core.index.configuration import INFLATED, OVERDISPERSED, set_aside_levels
 from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
@@ -36,7 +37,8 @@ def checklist(run: Run) -> list[Check]:
     ]
     if not chosen.fits:
         return [*checks, *(Check(False, "Strata", note.text) for note in chosen.notes)]
-    return [*_fits(run), *checks, *_series(run)]
+    narrow = [Check(False, "The limits", f"{note.text.split('. ')[0]}.") for note in coverage_notes(run)]
+    return [*_fits(run), *checks, *_series(run), *narrow]
 
 
 def _fits(run: Run) -> Iterator[Check]:

@@ -1,13 +1,15 @@
 """Everything that a run has to say, gathered from its stages."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from cpue_core.cache import fingerprint
+from cpue_core.explain.coverage import coverage_notes
 from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
 from cpue_core.lengths.selectivity import CURVE_TITLES
-from cpue_core.messages import FitError, Note, Remedy, listing, year_spans
+from cpue_core.messages import CpueError, FitError, Note, Remedy, listing, year_spans
 from cpue_core.names import CONFIGURATION_TITLES, fold
 from cpue_core.pipeline import Failure, Run
 from cpue_core.samples.checks import catch_jump, column_warnings, term_warnings, used_columns
@@ -53,6 +55,8 @@ def model_notes(run: Run, configurations: Iterable[str] | None = None) -> list[N
             notes.append(Note(f"{CONFIGURATION_TITLES[name]} has no index. {outcome.reason}"))
         else:
             notes += outcome.notes
+    with suppress(CpueError):  # no configuration is chosen
+        notes += coverage_notes(run)
     return list({note.text: note for note in (*notes, *_shared_notes(run))}.values())
 
 

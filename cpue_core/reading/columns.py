@@ -34,7 +34,7 @@ def texts(labels: Iterable[str | None]) -> pa.Array:
 
 def recode(codes: Ints, new_codes: Ints, levels: int) -> Ints:
     """Each row's new code, given each level's. Blanks stay blank."""
-    return narrow(np.append(new_codes, -1), levels)[codes]
+    return narrow(np.append(new_codes, -1), levels).take(codes)
 
 
 def numbers_in(labels: pa.Array) -> Floats:
@@ -107,7 +107,7 @@ class Column:
 
     def spread(self, by_level: Any, blank: float | bool = np.nan) -> Any:
         """Each row's value, given each level's."""
-        return np.append(by_level, blank)[self.codes]
+        return np.append(by_level, blank).take(self.codes)
 
     def values(self) -> Floats:
         return self.spread(numbers_in(self.labels) if self.numbers is None else self.numbers)

@@ -91,7 +91,8 @@ def column_warnings(
         if name not in used and frame.grouping.disagreeing(name).mean() > 0.6:
             continue  # a property of the rows, such as a fish's weight
         codes = list(_missing_codes(name, column))
-        odd = list(_odd_years(name, column, by_year, is_quantity))
+        is_key = any(frame.find(key) == name for key in frame.data.sample)
+        odd = [] if is_key else list(_odd_years(name, column, by_year, is_quantity))
         if name in used:
             notes += [*codes, *odd, *_twin_spellings(name, column)]
         else:

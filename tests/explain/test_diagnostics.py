@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.intervals import SCENARIOS
 from cpue_core.explain import quantile_residuals as module
+from cpue_core.explain.coverage import coverage_notes
 from cpue_core.explain.patterns import contrast, factor_of, interaction_note
 from cpue_core.explain.quantile_residuals import quantile_residuals
 from cpue_core.explain.residuals import outliers, standardized_residuals
@@ -87,8 +89,27 @@ def test_the_checklist_fails_what_it_should():
         return {check.topic for check in checklist(fitted(table, use=use)) if not check.passed}
 
     assert failed(TABLE, "negative-binomial") == set()
-    assert failed(survey(1, 2000, shape=0.3), "poisson") == {"Dispersion", "The two CVs"}
+    assert failed(survey(1, 2000, shape=0.3), "poisson") >= {"Dispersion", "The two CVs"}
     sparse = TABLE.assign(
         catch=TABLE.catch.mask((TABLE.habitat == "mud") | ((TABLE.year == 2001) & (TABLE.id > 20)), 0)
     )
     assert {"Thin years", "Levels set aside"} <= failed(sparse, "delta-gamma")
+
+
+@pytest.mark.parametrize(
+    ("name", "warning"),
+    [
+        ("Well specified", ""),
+        ("A fleet that turns over", ""),
+        ("Schooling fish", "rests on only"),
+        ("A fleet that improves", "fish better"),
+    ],
+)
+def test_the_situations_with_narrow_limits_are_warned_of(name, warning):
+    (scenario,) = [scenario for scenario in SCENARIOS if scenario.name == name]
+    model = {"candidates": ["year", "habitat"], "configurations": [scenario.configuration], **scenario.model}
+    run = run_on(scenario.draw(np.random.default_rng(0)), model=model)
+    assert [warning in note.text for note in coverage_notes(run)] == [True] * bool(warning)
+    if name == "A fleet that improves":
+        remedied = run.changed(coverage_notes(run)[0].remedies[0].changes)
+        assert remedied.chosen.series.scaled == pytest.approx(scenario.truth(), rel=0.35)

@@ -10,7 +10,7 @@ from cpue_core.arrays import Floats, combine, sum_by
 from cpue_core.cache import fingerprint
 from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import YearMeans, year_means
-from cpue_core.messages import FitError, Note, Remedy
+from cpue_core.messages import FitError, Note, Remedy, SettingPath
 from cpue_core.models.final import Fit, fit_final, score_and_weight
 from cpue_core.names import title
 from cpue_core.pipeline import Run
@@ -68,7 +68,7 @@ def _changing_fleet(run: Run) -> Iterator[Note]:
         except (FitError, np.linalg.LinAlgError):
             continue
         if abs(drift) > _LEAST_DRIFT and abs(z) > _CLEAR_Z:
-            terms = {
+            terms: dict[SettingPath, list[str]] = {
                 ("model", "candidates"): [*run.terms.candidates, vessel.name],
                 ("model", "force"): [*run.terms.force, vessel.name],
             }

@@ -7,7 +7,8 @@ import streamlit as st
 
 from cpue_core.exports.bundle import EXPORTS, RECORD_LEVEL_WARNING, export_files, zipped
 from cpue_core.exports.regions import gather
-from cpue_core.work.project_file import ENDING, project_bytes
+from cpue_core.messages import listing
+from cpue_core.work.project_file import ENDING, other_data, project_bytes
 from pages.parts import controls, show
 from pages.parts.desk import desk
 from pages.parts.frame import begin, need
@@ -36,6 +37,8 @@ if run.analysis.data.files:
             "Data, settings and pinned runs, for a colleague (record-level)",
             partial(project_bytes, project),
         )
+        if others := other_data(project):
+            show.caption(f"Through its pinned runs, the project file also holds {listing(others)}.")
         offer("analysis.toml", "The settings alone, for `cpue run` or the Data page", run.analysis.to_toml)
 with main:
     need(run, "chosen")

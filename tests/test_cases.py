@@ -25,7 +25,7 @@ def test_agrees_with_r(name):
 
 def test_hogfish_matches_the_published_index_and_dome():
     run = case("hogfish-southeast")
-    assert run.chosen.series.index == pytest.approx([0.12, 0.08, 0.10, 0.11, 0.24, 0.15, 0.18, 0.33], abs=0.0125)
+    assert run.chosen.series.index == pytest.approx([0.12, 0.08, 0.10, 0.11, 0.24, 0.15, 0.18, 0.33], abs=0.01)
     assert run.curves[1].estimates == pytest.approx([15.6, 1.66, 32.3, 3.15], rel=0.002)
     assert run.chosen.rmse_given_presence == pytest.approx(0.91, abs=0.005)
 

@@ -99,6 +99,7 @@ def _methods(run: Run, exhibits: _Exhibits) -> str:
     sections["Models"] = report_text.models(run)
     if run.chosen.parts:
         sections["Index and uncertainty"] = report_text.uncertainty(run)
+    sections["Sources of the methods"] = report_text.references(run)
     return "<h2>Methods</h2>" + "".join(f"<h3>{name}</h3>{_paragraphs(texts)}" for name, texts in sections.items())
 
 
@@ -109,11 +110,10 @@ def _results(run: Run, exhibits: _Exhibits) -> str:
         "The configurations; the one in use is shaded. RMSE given presence tells a delta model where the fish was seen"
     )
     models = exhibits.table(display.models_html(run, chosen.configuration), f"{caption}, and is never used to choose.")
+    step_tables = []
     for fit in chosen.fits:
-        caption = (
-            f"Forward selection for the submodel {SUBMODEL_TITLES[fit.submodel]}. Shaded terms are in the final model."
-        )
-        exhibits.table(display.stepwise_html(run, fit.submodel), caption)
+        caption = f"{SUBMODEL_TITLES[fit.submodel]} submodel: forward selection. Shaded terms are in the final model."
+        step_tables.append(exhibits.table(display.stepwise_html(run, fit.submodel), caption))
     if run.analysis.model.random and chosen.fits:
         caption = "The vessel standard deviation, and the likelihood-ratio test against the model without it."
         exhibits.table(tables.random_effect_table(run), caption)
@@ -132,7 +132,7 @@ def _results(run: Run, exhibits: _Exhibits) -> str:
     overlaid = exhibits.figure(
         "Every configuration and the nominal index, each scaled to its mean.", index.configurations(run)
     )
-    texts = [*report_text.results(run, models, absolute)]
+    texts = [*report_text.results(run, models, step_tables, absolute)]
     texts.append(
         f"{box} shows the index, {ribbon} sets it against the nominal, and {overlaid} against each configuration."
     )

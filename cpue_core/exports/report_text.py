@@ -127,7 +127,7 @@ def models(run: Run) -> Iterator[str]:
     names = listing(map(_configuration, run.outcomes))
     text = f"The {names} configuration{'s were' if len(run.outcomes) > 1 else ' was'} fitted."
     if run.selections:
-        text += f" Among their submodels, {'; '.join(_DISTRIBUTIONS[name] for name in run.selections)}."
+        text += f" Of the submodels, {'; '.join(_DISTRIBUTIONS[name] for name in run.selections)}."
         text += " A delta configuration is the product of the binomial and a positive submodel." * (
             "binomial" in run.selections
         )
@@ -188,27 +188,28 @@ def uncertainty(run: Run) -> Iterator[str]:
     clusters = f"clustered on {listing(map(title, model.cluster))}" if model.cluster else "with each sample on its own"
     source = "the model's covariance" if model.random else f"the sandwich covariance, {clusters}"
     yield (
-        "That CV ignores any overdispersion and counts error that all years share. For the robust CV, all years were"
-        f" drawn jointly from {source}, and each draw was divided by its own mean. A year with fewer than"
-        f" {FEW_CLUSTERS} positive clusters was given at least the model's variance."
+        "That CV, which follows the SEDAR reports, trusts the family's variance and counts error that all years share."
+        f" For the robust CV, all years were drawn jointly from {source}, and each draw was divided by its own mean. A"
+        f" year with fewer than {FEW_CLUSTERS} positive {'clusters' if model.cluster else 'samples'} was given at least"
+        " the model's variance."
     )
 
 
-def results(run: Run, model_table: str, index_table: str) -> Iterator[str]:
+def results(run: Run, model_table: str, step_tables: list[str], index_table: str) -> Iterator[str]:
     chosen, best = run.chosen, min(run.indices.values(), key=lambda index: index.rmse)
     text = f"The {_configuration(chosen.configuration)} configuration had an RMSE of {chosen.rmse:#.5g}"
     if len(run.indices) > 1:
         lowest = f"against {best.rmse:#.5g} for the {_configuration(best.configuration)}"
         text += ", the lowest" if best is chosen else f", {lowest}"
     text += f" ({model_table})."
-    for fit in chosen.fits:
+    for fit, step_table in zip(chosen.fits, step_tables, strict=True):
         entered = [step for step in run.selections[fit.submodel].steps if step.status in ("selected", "forced")]
         terms = (
             listing((title(step.term) + " (forced)" * (step.status == "forced") for step in entered), 30) or "no term"
         )
         reduction = sum(step.reduction for step in entered)
         text += f" The {SUBMODEL_TITLES[fit.submodel].lower().replace('poisson', 'Poisson')} submodel took {terms}"
-        text += f", reducing the mean deviance by {reduction:.1f}%"
+        text += f", reducing the mean deviance by {reduction:.1f}% ({step_table})"
         text += f"; θ was {fit.family.scale:.3g}" if isinstance(fit.family, NegativeBinomial) else ""
         text += "." if fit.vessel_sd is None else f"; the vessel standard deviation was {fit.vessel_sd:.3g}."
     yield f"{text} {index_table} gives the index, as {rate_title(run).lower()}."
@@ -243,3 +244,16 @@ def _target(run: Run) -> str:
 
 def _configuration(name: str) -> str:
     return CONFIGURATION_TITLES[name].lower().replace("poisson", "Poisson")
+
+
+def references(run: Run) -> Iterator[str]:
+    method = run.trips and run.analysis.trip_selection and run.analysis.trip_selection.method
+    cited = {
+        "Bentley et al. (2012), for the step and influence plots.": run.chosen.fits,
+        "Lo et al. (1992), for delta models.": "binomial" in run.selections,
+        "Shertzer and Williams (2008), for species clustering.": method == "clustering",
+        "Smith et al. (2011), for the design-based index.": run.analysis.design,
+        "Stephens and MacCall (2004), for trip selection.": method == "stephens-maccall",
+    }
+    if sources := [source for source, applies in cited.items() if applies]:
+        yield " ".join(sources)

@@ -31,6 +31,14 @@ def project_bytes(project: Project) -> bytes:
     return stream.getvalue()
 
 
+def other_data(project: Project) -> list[str]:
+    """The files that only pinned runs use, which the user may not expect to hand over."""
+    in_use = {source.digest for source in project.study.files.values()}
+    return sorted(
+        {source.name for pin in project.pins for source in pin.study.files.values() if source.digest not in in_use}
+    )
+
+
 def is_project(source: Source) -> bool:
     with source.open() as stream:
         try:

@@ -83,12 +83,12 @@ class Desk:
             self.complaint = str(error)
 
     def open(self, project: Project, saved: SavedWork | None = None) -> None:
-        """The work that was open stays within reach: in the autosave, and through Undo with its pins."""
+        """The work that was open stays within reach: resuming leaves it its own autosave, and otherwise Undo leads back."""
         before = self.project
         if before.study.files and saved is None:
             pins = (*project.pins, *(pin for pin in before.pins if all(pin.name != new.name for new in project.pins)))
             project = replace(project, past=(*before.past, before.study), pins=pins)
-        self.saved = saved
+        self.saved = saved or self.saved
         self.view.clear()
         self.change(lambda _: project)
 

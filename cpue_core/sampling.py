@@ -157,7 +157,9 @@ class Sampling:
         if self.trips is None or self.analysis.trip_selection is None:
             return self.complete
         rule = f"Trip selection: {METHOD_TITLES[self.analysis.trip_selection.method]}"
-        return self.complete.after(rule, self.trips.kept, self.catch.values, *self.trips.notes)
+        lost = filters.years_lost(self.frame, self.complete.samples, self.trips.kept)
+        notes = [Note(f"Trip selection keeps no trip of {lost}.")] * bool(lost)
+        return self.complete.after(rule, self.trips.kept, self.catch.values, *self.trips.notes, *notes)
 
     @cached_property
     def samples_key(self) -> str:

@@ -91,10 +91,13 @@ def interaction_note(observations: Observations, factor: Factor) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    with_fish: Floats
-    without_fish: Floats
+    groups: dict[str, Floats]
     distance: float
     p_value: float
+
+    def summary(self) -> pd.DataFrame:
+        rows = [(name, len(values), values.mean(), np.median(values)) for name, values in self.groups.items()]
+        return pd.DataFrame(rows, columns=["stations", "samples", "mean", "median"])
 
 
 def contrast(run: Sampling, name: str) -> Contrast:
@@ -106,7 +109,7 @@ def contrast(run: Sampling, name: str) -> Contrast:
     if not all(map(len, groups)):
         raise CpueError(f"The comparison needs values of {name} both at stations with the fish and without.")
     test = ks_2samp(*groups, method="exact" if len(groups[0]) * len(groups[1]) < 10_000 else "asymp")
-    return Contrast(groups[0], groups[1], float(test.statistic), float(test.pvalue))
+    return Contrast({"With the fish": groups[0], "Without": groups[1]}, float(test.statistic), float(test.pvalue))
 
 
 def trips_by_year(run: Sampling) -> pd.DataFrame:

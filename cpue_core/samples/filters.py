@@ -73,7 +73,7 @@ def apply_filters(frame: Frame, catch: Floats, kept: Kept, filters: Sequence[Fil
                 Remedy("Switch this filter off", {("filter", position, "enabled"): False}),
             )
         is_about_years = rule.area is None and any(frame.is_year(test.column) for test in rule.conditions())
-        if not is_about_years and (lost := _years_lost(frame, kept.samples, left)):
+        if not is_about_years and (lost := years_lost(frame, kept.samples, left)):
             notes.append(Note(f"Filter {position + 1} ({words}) removes every sample of {lost}."))
         kept = kept.after(words, left, catch, *notes, position=position)
     return kept
@@ -101,7 +101,7 @@ def keep_complete(
         raise CpueError(f"No sample has all the values that the models need: {causes}.")
     notes = []
     for name, count in lacking.items():
-        lost = _years_lost(frame, kept.samples, kept.samples & ~blanks[name])
+        lost = years_lost(frame, kept.samples, kept.samples & ~blanks[name])
         if lost or count > _MANY_BLANKS * kept.samples.sum():
             others = [other for other in candidates if other != name]
             remedies = (Remedy(f"Drop the candidate {title(name)}", {("model", "candidates"): others}),)
@@ -112,7 +112,7 @@ def keep_complete(
     return kept.after(f"Complete samples ({causes})" if causes else "Complete samples", left, catch, *notes)
 
 
-def _years_lost(frame: Frame, before: Flags, after: Flags) -> str:
+def years_lost(frame: Frame, before: Flags, after: Flags) -> str:
     def years_of(samples: Flags) -> set[int]:
         years = frame.years[samples]
         return set(np.flatnonzero(np.bincount(years[~np.isnan(years)].astype(int))).tolist())

@@ -60,7 +60,7 @@ class Frame:
 
     def numbers(self, name: str) -> Floats:
         column, rows = self.column(name), self.grouping.rows
-        if column.numbers is None and self.resolve(name) not in self.added:
+        if column.numbers is None and not column.aliases and self.resolve(name) not in self.added:
             rows.numbers(name)  # raises, with the row
         return require_numbers(column, name)
 

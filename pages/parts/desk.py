@@ -83,7 +83,7 @@ class Desk:
             self.complaint = str(error)
 
     def open(self, project: Project, saved: SavedWork | None = None) -> None:
-        """The work that was open stays within reach: resuming leaves it its own autosave, and otherwise Undo leads back."""
+        """The work that was open stays within reach: in its own autosave after a resume, otherwise through Undo."""
         before = self.project
         if before.study.files and saved is None:
             pins = (*project.pins, *(pin for pin in before.pins if all(pin.name != new.name for new in project.pins)))

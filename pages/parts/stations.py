@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import streamlit as st
 
 from cpue_core.explain.patterns import contrast
@@ -64,10 +63,9 @@ def numeric_column(run: Run, label: str) -> str:
 def contrast_view(run: Run) -> None:
     name = numeric_column(run, "Numeric column")
     found = contrast(run, name)
-    groups = {"With the fish": found.with_fish, "Without": found.without_fish}
     show.figure(
         cumulative(
-            {key: (values, None) for key, values in groups.items()},
+            {key: (values, None) for key, values in found.groups.items()},
             axis_title(name, layout_of(run.rows)),
             "Share of stations",
             330,
@@ -76,5 +74,4 @@ def contrast_view(run: Run) -> None:
     )
     chance = "p < 0.0001" if found.p_value < 1e-4 else f"p = {found.p_value:.4f}"
     show.text(f"Two-sample Kolmogorov-Smirnov test: D = {found.distance:.3f}, {chance}.")
-    summary = pd.DataFrame([(key, len(values), values.mean(), np.median(values)) for key, values in groups.items()])
-    show.table(summary.set_axis(["stations", "samples", "mean", "median"], axis=1), "with_and_without")
+    show.table(found.summary(), "with_and_without")

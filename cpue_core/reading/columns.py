@@ -110,7 +110,7 @@ class Column:
         return np.append(by_level, blank).take(self.codes)
 
     def values(self) -> Floats:
-        return self.spread(numbers_in(self.labels) if self.numbers is None else self.numbers)
+        return self.spread(self.level_numbers)
 
     def without(self, levels: Flags) -> "Column":
         """With these levels blanked; what is left may turn out to be numbers."""
@@ -129,7 +129,7 @@ class Column:
                 if same.any() or len(text) > 15 or (text.isdigit() and text[0] == "0" and self._padded):
                     found |= same
                     continue
-            found |= self._level_numbers == numbers_in(texts([text.strip()]))[0]
+            found |= self.level_numbers == numbers_in(texts([text.strip()]))[0]
         return found
 
     def by_value(self) -> "Column":
@@ -150,5 +150,6 @@ class Column:
         return bool(matches(self.labels, r"^0\d+$").any())
 
     @cached_property
-    def _level_numbers(self) -> Floats:
+    def level_numbers(self) -> Floats:
+        """NaN for a level that is no number."""
         return numbers_in(self.labels) if self.numbers is None else self.numbers

@@ -51,7 +51,11 @@ def _clean_text(raw: RawTable, said: list[str]) -> list[RawColumn]:
         try:
             labels = column.labels.cast(pa.string())
         except pa.ArrowInvalid:
-            labels, legacy = texts(map(decode, column.labels.fill_null(b"").to_pylist())), True
+            values = column.labels.fill_null(b"").to_pylist()
+            labels, legacy = texts(map(decode, values)), True
+            if any(not value.isascii() and decode(value).encode() == value for value in values):
+                text = f"{raw.name}: {name} mixes UTF-8 with other bytes, so one level may appear under two spellings."
+                raw.notes += (Note(text),)
         if not pc.all(pc.string_is_ascii(labels), min_count=0).as_py():
             # Arrow's own normalization does not compose accents.
             labels = texts(label and unicodedata.normalize("NFC", label) for label in labels.to_pylist())

@@ -29,7 +29,7 @@ def meets(frame: Frame, condition: Condition, among: Flags) -> Flags:
     if condition.min is not None or condition.max is not None:
         if column.numbers is None:
             frame.numbers(condition.column)  # raises, naming the value
-        numbers = Column(np.arange(column.size), column.labels, column.numbers).values()
+        numbers = column.level_numbers
         passes &= numbers >= (-np.inf if condition.min is None else condition.min)
         passes &= numbers <= (np.inf if condition.max is None else condition.max)
     if condition.keep is not None:

@@ -72,6 +72,11 @@ def test_different_columns_of_one_name_must_be_told_apart():
         table.column("n")
 
 
+def test_a_stray_byte_among_utf_8_is_a_warning():
+    notes = read("year,site\n2001,Côte\n2002,Côte".encode() + b"\xff\n").notes
+    assert [note.text[:24] for note in notes if note.serious] == ["file1: site mixes UTF-8 "]
+
+
 def test_identifiers_stay_exact():
     names = ["10629199101050041", "10629199101050042", "007", "7", "1.1", "1.10", "12E3", "12000"]
     assert cells(read("year,id\n" + "".join(f"2001,{name}\n" for name in names)))["id"] == names

@@ -78,14 +78,14 @@ def regions_view(run: Run) -> None:
         return
     with right.columns(3)[2]:
         name = numeric_column(run, "Cumulative curves of")
-    first, second, third = st.columns([1.7, 1, 1])
+    first, *others = st.columns([1.7, 1, 1] if run.has_lengths else [1.7, 1])
     with first:
         lines = [Line(part, one.observations.years, one.chosen.series.scaled) for part, one in runs.items()]
         show.figure(overlay(lines, SCALED, 400), "regions")
-    with second, show.guarded():
+    with others[0], show.guarded():
         if fish := {part: (one.fish.length, one.fish.weight) for part, one in runs.items() if has_fish(one)}:
             show.figure(cumulative(fish, length_title(run), "Share of fish", 400), "lengths by region")
-    with third, show.guarded():
+    with others[-1], show.guarded():
         values = {part: run.frame.numbers(name)[one.observations.samples] for part, one in runs.items()}
         if known := {
             part: (found[~np.isnan(found)], None) for part, found in values.items() if not np.isnan(found).all()

@@ -34,7 +34,7 @@ def settings(run: Run) -> None:
             year if model.force is None else model.force,
         )
         for position in range(len(model.exclusive)):
-            with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+            with st.container():
                 controls.select_many("At most one of", ("model", "exclusive", position), candidates)
                 controls.delete("this group", ("model", "exclusive", position))
         controls.action("Add exclusive terms", "exclusive", {("model", "exclusive", "+"): [[]]})
@@ -87,7 +87,7 @@ def interaction_view(run: Run) -> None:
 
 run = begin("Which terms entered?")
 need(run, "filtered")
-main, side = st.columns([3.3, 1], gap="medium")
+main, side = st.columns([3, 1], gap="medium")
 with side:
     settings(run)
 with main:

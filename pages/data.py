@@ -37,6 +37,8 @@ def summary(run: Run) -> None:
         desk().view.setdefault("data view", "Column roles")
     elif not is_ready:
         st.info("Pick a species on the right.")
+    else:
+        run.require("complete")  # a column that was deleted here may be one that a filter or a term needs
 
 
 def overview(run: Run) -> None:

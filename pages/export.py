@@ -10,6 +10,7 @@ from cpue_core.exports.regions import gather
 from cpue_core.messages import listing
 from cpue_core.work.project_file import ENDING, other_data, project_bytes
 from pages.parts import controls, show
+from pages.parts.data_files import vessel_warning
 from pages.parts.desk import desk
 from pages.parts.frame import begin, need
 
@@ -30,6 +31,7 @@ if run.analysis.data.files:
         controls.number("Stock Synthesis fleet", ("export", "fleet"), 1)
         controls.number("Stock Synthesis month", ("export", "month"))
         st.warning(RECORD_LEVEL_WARNING.text)
+        vessel_warning(run)
     with main:
         # These two need no index, so work can be saved in any state.
         offer(

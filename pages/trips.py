@@ -9,7 +9,7 @@ from cpue_core.explain.patterns import trips_by_year
 from cpue_core.exports.tables import trip_species_table
 from cpue_core.figures import trips as figures
 from cpue_core.figures.index import before_and_after
-from cpue_core.messages import CpueError
+from cpue_core.messages import CpueError, listing
 from cpue_core.names import title
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import intercept_catch_columns
@@ -138,6 +138,9 @@ else:
                 }
                 show.facts({name: f"{part:,} of {whole:,}" for name, (part, whole) in kept.items()}, in_a_row=True)
                 view = controls.switch("trip view", ("Species", "Index and years"))
+            presence = run.analysis.trip_selection and run.analysis.trip_selection.presence
+            if presence and set(presence) != set(data.catch):
+                show.caption(f"A species counts as present by {listing(presence)}, which is not the catch. See More.")
             show.notes(note for note in run.trips.notes if note.serious)
             if view == "Species":
                 areas = list(run.trips.by_area)

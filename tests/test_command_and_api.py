@@ -40,7 +40,7 @@ def test_the_command_and_the_api_give_the_same_numbers(analysis, tmp_path, capsy
     assert "robust_cv" in printed.out
     assert "warning: Poisson: the dispersion is" in printed.err
     result = cpue_core.run(analysis)
-    written = pd.read_csv(tmp_path / "out/index.csv", float_precision="round_trip")
+    written = pd.read_csv(tmp_path / "out/index.csv")
     pd.testing.assert_frame_equal(written, result.index, check_exact=True)
     result.write(tmp_path / "api")
     assert contents(tmp_path / "api") == contents(tmp_path / "out")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,6 +40,11 @@ def data_notes(run: Run) -> list[Note]:
     jumps = run.cache.get(
         "catch checks", key + run.catch_key, lambda: list(catch_jump(run.frame, run.catch.values, listing(data.catch)))
     )
+    # Blank effort would remove those years from the index.
+    risky = {("data", "blank_years", rows.resolve(name), "+") for name in data.effort if rows.has(name)}
+    checks = [
+        replace(note, remedies=tuple(one for one in note.remedies if not risky & set(one.changes))) for note in checks
+    ]
     return [*rows.notes, *run.frame.notes, *run.catch.notes, *checks, *jumps]
 
 

@@ -75,7 +75,7 @@ def configurations(run: Run, is_scaled: bool = True, chosen: str | None = None, 
         for name, index in run.indices.items()
     ]
     drawn = overlay([*lines, _nominal(run, is_scaled)], SCALED if is_scaled else rate_title(run), height)
-    return drawn.update_layout(legend={"xref": "container", "entrywidth": 108})
+    return drawn.update_layout(legend={"x": -0.14})
 
 
 def before_and_after(run: Run, before: Trend | None, names: tuple[str, str], height: int = 330) -> Figure:

@@ -95,7 +95,7 @@ def activity(observations: Observations, vessel: Factor) -> Figure:
     heatmap |= {"colorscale": "Viridis", "zmin": 0, "hoverongaps": False, "hovertemplate": "%{x}: %{z} samples"}
     heatmap["colorbar"] = {"title": {"text": "Samples"}, "thickness": 14, "tickfont": {"size": 14}}
     names = [vessel.levels[code] for code in order]
-    return figure([heatmap], year_axis(years), _vessel_axis(vessel, names), 385)
+    return figure([heatmap], year_axis(years), _vessel_axis(vessel, names), 350)
 
 
 def vessel_effects(fit: Fit, vessel: Factor) -> Figure:
@@ -111,7 +111,7 @@ def vessel_effects(fit: Fit, vessel: Factor) -> Figure:
     }
     what = "Odds of a catch" if fit.submodel == "binomial" else "Catch rate"
     x = axis(f"{what} relative to a typical vessel (×)", rangemode="tozero")
-    return figure([guide([1, 1], [-1, len(order)]), points], x, _vessel_axis(vessel, names), 385)
+    return figure([guide([1, 1], [-1, len(order)]), points], x, _vessel_axis(vessel, names), 350)
 
 
 def _vessel_axis(vessel: Factor, names: list[str]) -> dict[str, object]:

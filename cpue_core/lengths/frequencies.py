@@ -111,7 +111,9 @@ def measured_fish(frame: Frame, observations: Observations, data: Data, settings
 def _samples_of(table: Table, frame: Frame, on: tuple[str, ...]) -> Ints:
     """Each row's sample, or -1. The key may be finer than the sample, as an interview is within its party."""
     if not on:
-        raise CpueError("Say which columns link the lengths to the samples: set `on` under [lengths].")
+        raise CpueError(
+            "Say which columns link the lengths to the samples: `on` under [lengths], or Other tables on the Data page."
+        )
     grouping = frame.grouping
     ours, theirs, size = shared_keys(
         [key_column(grouping.rows, name) for name in on], [key_column(table, name) for name in on]

@@ -28,7 +28,7 @@ _GUESSES = {
     ),
     "effort": (r"effort.*", r"hooks[ _.]?observed|area[ _.]?swept.*|angler[ _.]?hours|hooks"),
     "species": (r"species|species[ _.]?(cd|code|name)|common([ _.]?name)?|spp?|taxon",),
-    "length": (r"len|length|fl|tl|(fork|total)[ _.]?length.*|length[ _.]?(cm|mm)",),
+    "length": (r"(len|length|fl|tl|(fork|total)[ _.]?length)[ _.(]*(cm|mm)?\)?",),
     "sample": (
         r"(sample|trip|haul|tow|set|station|event|collection)[ _.]?(id|key|code)",
         r"sample|trip|haul|tow|set|station|site",

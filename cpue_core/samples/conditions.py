@@ -1,6 +1,6 @@
 """Which samples meet a condition, and the condition in words."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
@@ -52,7 +52,10 @@ def meets(frame: Frame, condition: Condition, among: Flags) -> Flags:
     return column.spread(passes, only_drops)
 
 
-def meets_all(frame: Frame, conditions: Iterable[Condition], among: Flags) -> Flags:
+def meets_all(frame: Frame, conditions: Sequence[Condition], among: Flags) -> Flags:
+    """A combination with a condition that has no test yet matches nothing, so that building one breaks nothing."""
+    if not all(condition.has_test for condition in conditions):
+        return np.zeros(len(frame), dtype=bool)
     return np.logical_and.reduce([meets(frame, condition, among) for condition in conditions])
 
 
@@ -70,7 +73,7 @@ def unmatched_values(column: Column, name: str, values: Levels) -> list[Note]:
     return [Note(f"{name} has no level {quoted}, so that matches nothing.{hint}", serious=is_suspect)]
 
 
-def describe_condition(condition: Condition, frame: Frame) -> str:
+def describe_condition(condition: Condition, frame: Frame, alone: bool = False) -> str:
     column = frame.column(condition.column) if frame.find(condition.column) else None
 
     def levels(values: Levels) -> str:
@@ -94,12 +97,12 @@ def describe_condition(condition: Condition, frame: Frame) -> str:
         tests.append(f"has {condition.min_samples:,} samples or more")
     if condition.every_year:
         tests.append("is sampled in every year")
-    otherwise = "is anything" if condition.drop is not None else "is not blank"
+    otherwise = "is anything" if condition.has_test else "is not blank" if alone else "(no test yet)"
     return f"{title(condition.column)} {' and '.join(tests) or otherwise}"
 
 
 def describe_filter(rule: Filter, frame: Frame) -> str:
     if rule.area:
         return f"{rule.area.keep.capitalize()} an area on the map"
-    words = " and ".join(describe_condition(condition, frame) for condition in rule.conditions())
+    words = " and ".join(describe_condition(condition, frame, not rule.drop_when) for condition in rule.conditions())
     return f"Not where {words}" if rule.drop_when else words

@@ -8,7 +8,7 @@ import numpy as np
 from cpue_core.arrays import Flags, Floats
 from cpue_core.messages import CpueError, Note, Remedy, counted, listing, year_spans
 from cpue_core.names import title
-from cpue_core.samples.conditions import describe_filter, meets_all, tested_column, unmatched_values
+from cpue_core.samples.conditions import describe_filter, meets, meets_all, tested_column, unmatched_values
 from cpue_core.samples.frame import Frame
 from cpue_core.settings.schema import Area, Filter
 
@@ -55,8 +55,10 @@ def apply_filters(frame: Frame, catch: Floats, kept: Kept, filters: Sequence[Fil
             continue
         if rule.area:
             passes = _in_area(frame, rule.area)
+        elif rule.drop_when:
+            passes = ~meets_all(frame, rule.drop_when, kept.samples)
         else:
-            passes = meets_all(frame, rule.conditions(), kept.samples) ^ bool(rule.drop_when)
+            passes = meets(frame, rule.conditions()[0], kept.samples)
         words, left = describe_filter(rule, frame), kept.samples & passes
         notes = [
             note

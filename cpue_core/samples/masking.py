@@ -21,6 +21,15 @@ def is_confidential(column: str, analysis: Analysis) -> bool:
     return is_vessel and not analysis.data.reveal_vessels
 
 
+def names_vessels(analysis: Analysis) -> bool:
+    """Whether the analysis file, which must hold real names to work, gives away any that are masked."""
+    tests = [test for rule in analysis.filter for test in rule.conditions()]
+    tests += [test for recipe in analysis.derive for rule in recipe.rules or () for test in rule.when]
+    columns = [test.column for test in tests if test.keep or test.drop or test.starts_with]
+    columns += [recipe.source for recipe in analysis.derive if recipe.groups]
+    return any(is_confidential(column, analysis) for column in columns)
+
+
 def masked(column: Column, name: str) -> Column:
     """Numbered in the order of the names' digests, as alphabetical order would give them away."""
     order = sorted(range(column.size), key=lambda code: hashlib.sha256(column.levels[code].encode()).digest())

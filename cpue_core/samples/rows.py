@@ -26,7 +26,7 @@ def rows_key(reader: Reader, data: Data) -> str:
     if not data.files:
         raise CpueError("There is no data yet: name at least one file in `files` under [data].")
     needed = role_columns(data)
-    second = data.join and (reader.key(data.join.files, data.join.table, _wanted_from_join(reader, data)), data.join.on)
+    second = data.join and (reader.key(data.join.files, data.join.table, wanted_from_join(reader, data)), data.join.on)
     blanks = data.missing, data.blank_years and (data.blank_years, data.year, data.date_order)
     return fingerprint(reader.key(data.files, data.table, needed), second, blanks, data.drop_duplicates)
 
@@ -35,7 +35,7 @@ def read_rows(reader: Reader, data: Data) -> Table:
     rows = _check_duplicates(reader.read(data.files, data.table, role_columns(data)), data.drop_duplicates)
     rows = blank_codes(rows, data.missing)
     if data.join:
-        second = reader.read(data.join.files, data.join.table, _wanted_from_join(reader, data))
+        second = reader.read(data.join.files, data.join.table, wanted_from_join(reader, data))
         second = _check_duplicates(second, data.drop_duplicates)
         rows = join(rows, blank_codes(second, data.missing), data.join.on)
     for name, years in data.blank_years.items():
@@ -78,7 +78,7 @@ def year_column(column: Column, name: str, order: DateOrder | None, table: Table
     return column
 
 
-def _wanted_from_join(reader: Reader, data: Data) -> list[str]:
+def wanted_from_join(reader: Reader, data: Data) -> list[str]:
     first = reader.read(data.files, data.table, role_columns(data))
     return [*(data.join.on if data.join else ()), *(name for name in role_columns(data) if not first.has(name))]
 

@@ -87,6 +87,10 @@ class Tests(Settings):
 class Condition(Tests):
     column: str
 
+    @property
+    def has_test(self) -> bool:
+        return len(self.model_dump(exclude_defaults=True)) > 1
+
 
 class Area(Settings):
     points: Annotated[tuple[tuple[float, float], ...], Field(min_length=3)]

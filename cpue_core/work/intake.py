@@ -15,7 +15,7 @@ from cpue_core.sampling import Sampling
 from cpue_core.settings.analysis import Analysis, file_settings, parse, with_files
 
 EXAMPLE_PREFIX = "simulated_"
-Purpose: TypeAlias = Literal["automatic", "rows", "join", "strata", "lengths"]
+Purpose: TypeAlias = Literal["automatic", "join", "strata", "lengths"]
 
 
 def uploaded_analysis(source: Source) -> Analysis:
@@ -45,7 +45,7 @@ def take_in(study: Study, uploads: Sequence[Source], purpose: Purpose, cache: Ca
         raise CpueError("Upload one analysis file at a time.")
     study = Study(uploaded_analysis(settings[0]) if settings else study.analysis, files)
     named = set(file_settings(study.analysis).values())
-    new = [name for name in fresh if name not in named]
+    new = [name for name in fresh if name not in named or purpose != "automatic"]
     if new and missing_files(study):
         raise CpueError(f"The analysis needs {listing(missing_files(study))}, and does not name {listing(new)}.")
     return study if settings or not new else _Intake(study, cache, progress).add(new, purpose)
@@ -58,7 +58,7 @@ class _Intake:
     def add(self, names: list[str], purpose: Purpose) -> Study:
         kinds = {name: self._kind(name) if purpose == "automatic" else purpose for name in names}
         if data := [name for name in names if kinds[name] not in ("polygons", "strata", "taxonomy", "join", "lengths")]:
-            self._add_data(data, always_stack=purpose == "rows")
+            self._add_data(data)
         for name in names:
             self._add_extra(name, kinds[name])
         return self.study
@@ -90,8 +90,8 @@ class _Intake:
             roles = layouts.strata_settings(table) if layouts.layout_of(table) == "strata" else {}
             self._edit({("design",): {"files": [name], **roles}})
         elif kind == "lengths":
-            length = layouts.guessed_settings(self._table(name))["data"]["length"]
-            self._edit({("lengths", "files", "+"): name, ("lengths", "length"): analysis.lengths.length or length})
+            self._edit({} if analysis.lengths.files else self._length_roles(name))
+            self._edit({("lengths", "files", "+"): name})
         elif kind == "join" and analysis.data.join:
             self._edit({("data", "join", "files", "+"): name})
         elif kind == "join":
@@ -99,19 +99,26 @@ class _Intake:
                 raise CpueError("Upload the first table before the one to join to it.")
             self._link([name], layouts.joining_key(self._table(analysis.data.files[0]), self._table(name)))
 
-    def _add_data(self, names: list[str], always_stack: bool) -> None:
+    def _length_roles(self, name: str) -> dict[SettingPath, Any]:
+        data, table = self.study.analysis.data, self._table(name)
+        guesses = layouts.guessed_settings(table)["data"]
+        key = layouts.joining_key(self._table(data.files[0]), table) if data.files and not data.sample else []
+        return {
+            ("lengths", "length"): guesses["length"],
+            ("lengths", "count"): next(iter(guesses["catch"]), None),
+            ("lengths", "on"): key,
+        }
+
+    def _add_data(self, names: list[str]) -> None:
         data = self.study.analysis.data
         # Real rows are never stacked onto a simulated example's.
         simulated = [name.startswith(EXAMPLE_PREFIX) for name in (*data.files, *names)]
-        if data.files and simulated[0] and not simulated[-1] and not always_stack:
+        if data.files and simulated[0] and not simulated[-1]:
             self.study = Study(Analysis(), self.study.files)
         elif data.files:
             sides: dict[SettingPath, str] = {("data", "files", "+"): data.files[0]}
             sides |= {("data", "join", "files", "+"): data.join.files[0]} if data.join else {}
-            places = {
-                name: next((path for path in sides if always_stack or self._stacks(name, sides[path])), None)
-                for name in names
-            }
+            places = {name: next((path for path in sides if self._stacks(name, sides[path])), None) for name in names}
             if all(places.values()):
                 for name, path in places.items():
                     self._edit({path or (): name})
@@ -119,7 +126,12 @@ class _Intake:
             if not data.join and self._link_if_related(list(data.files), names):
                 return
             self.study = Study(Analysis(), self.study.files)
-        alike = [name for name in names if always_stack or self._stacks(name, names[0])]
+        elif roles := role_columns(data):  # the files were removed; their settings serve any others that fit
+            if all(self._table(name).has(role) for name in names for role in roles):
+                self._edit({("data", "files"): names})
+                return
+            self.study = Study(Analysis(), self.study.files)
+        alike = [name for name in names if self._stacks(name, names[0])]
         if len(alike) == len(names):
             self._edit({("data", "files"): names})
             self._fill_roles(self._table(names[0]))

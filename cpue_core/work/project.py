@@ -35,21 +35,34 @@ class Project:
     past: tuple[Study, ...] = ()
     future: tuple[Study, ...] = ()
 
+    def masked_alike(self, study: Study) -> Study:
+        """Revealing vessels is no step of the history, so that Undo never puts their names back on the screen."""
+        reveal = self.study.analysis.data.reveal_vessels
+        return (
+            study
+            if study.analysis.data.reveal_vessels == reveal
+            else study.edited({("data", "reveal_vessels"): reveal})
+        )
+
     def with_study(self, study: Study) -> "Project":
         study = Study(study.analysis, study.used_files())
-        if study == self.study:
-            return self
+        if self.masked_alike(study) == self.study:
+            return self if study == self.study else replace(self, study=study)
         return replace(self, study=study, past=(*self.past, self.study)[-MOST_UNDOS:], future=())
 
     def undone(self) -> "Project":
         if not self.past:
             return self
-        return replace(self, study=self.past[-1], past=self.past[:-1], future=(self.study, *self.future))
+        return replace(
+            self, study=self.masked_alike(self.past[-1]), past=self.past[:-1], future=(self.study, *self.future)
+        )
 
     def redone(self) -> "Project":
         if not self.future:
             return self
-        return replace(self, study=self.future[0], past=(*self.past, self.study), future=self.future[1:])
+        return replace(
+            self, study=self.masked_alike(self.future[0]), past=(*self.past, self.study), future=self.future[1:]
+        )
 
     def pinned(self, name: str, part: str | None) -> "Project":
         """A name that is taken gets a number, so that no pin is lost."""
@@ -61,7 +74,7 @@ class Project:
         return replace(self, pins=(*self.pins, Pin(free, self.study, part)))
 
     def restored(self, pin: Pin) -> "Project":
-        return replace(self.with_study(pin.study), part=pin.part)
+        return replace(self.with_study(self.masked_alike(pin.study)), part=pin.part)
 
     def studies(self) -> list[Study]:
         return [self.study, *(pin.study for pin in self.pins), *self.past, *self.future]

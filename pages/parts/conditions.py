@@ -84,7 +84,9 @@ def column_adder(
         if column := st.session_state[key]:
             desk().edit({(*path, "+"): shape(column=column)})
 
-    st.selectbox(label, columns, index=None, placeholder="Choose a column", key=key, on_change=add, **more)
+    st.selectbox(
+        label, columns, index=None, placeholder="Choose a column", key=key, on_change=desk().unless_stale(add), **more
+    )
 
 
 def conditions_editor(

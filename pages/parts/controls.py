@@ -27,7 +27,7 @@ def bound(name: object, shown: Any, changes: Callable[[Any], Mapping[SettingPath
         except CpueError as error:
             state.complaint = str(error)
 
-    return {"key": key, "on_change": write_back}
+    return {"key": key, "on_change": state.unless_stale(write_back)}
 
 
 def current(path: SettingPath, shown: Any = _FROM_ANALYSIS) -> Any:
@@ -87,13 +87,23 @@ def words(label: str, path: SettingPath, **more: Any) -> None:
 
 def action(label: str, name: object, changes: Mapping[SettingPath, Any], **style: Any) -> None:
     """A button that changes settings."""
-    st.button(label, f"{desk().epoch} {label} {name}", on_click=desk().edit, args=(changes,), **style)
+    st.button(
+        label, f"{desk().epoch} {label} {name}", on_click=desk().unless_stale(desk().edit), args=(changes,), **style
+    )
 
 
 def icon_button(label: str, icon: str, on_click: Callable[[], None], disabled: bool = False) -> None:
     """The style sheet hides the label from sight, and leaves it for screen readers."""
     key = unique_key(f"icon-only {desk().epoch} {label}")
-    st.button(plain(label), key, plain(label), on_click, icon=f":material/{icon}:", type="tertiary", disabled=disabled)
+    st.button(
+        plain(label),
+        key,
+        plain(label),
+        desk().unless_stale(on_click),
+        icon=f":material/{icon}:",
+        type="tertiary",
+        disabled=disabled,
+    )
 
 
 def delete(what: str, path: SettingPath, also: Mapping[SettingPath, Any] | None = None) -> None:

@@ -1,5 +1,6 @@
 """The Data page's files: those in use, and the tables that add strata, lengths or polygons."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
@@ -7,6 +8,8 @@ import streamlit as st
 from cpue_core.messages import SettingPath
 from cpue_core.pipeline import Run
 from cpue_core.reading.polygons import read_polygons
+from cpue_core.samples.masking import names_vessels
+from cpue_core.samples.rows import role_columns, wanted_from_join
 from cpue_core.settings.analysis import file_settings, setting
 from pages.parts import controls, show, uploads
 
@@ -27,9 +30,16 @@ def file_list(run: Run) -> None:
         purpose = next((words for key, words in _PURPOSES.items() if key in path), "")
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             st.markdown(show.plain(f"{name} ({purpose})" if purpose else name), width="stretch")
-            controls.delete(name, _removal(run, path))
+            is_chosen = _removal(run, path) == ("design",) and run.analysis.model.use == "design"
+            controls.delete(name, _removal(run, path), {("model", "use"): None} if is_chosen else None)
     controls.words("Name of the analysis", ("name",))
     show.download("Analysis file", run.analysis.to_toml, "analysis.toml", width="stretch")
+    vessel_warning(run)
+
+
+def vessel_warning(run: Run) -> None:
+    if names_vessels(run.analysis):
+        st.warning("The analysis file holds the real names of the vessels that its rules pick out.")
 
 
 def _removal(run: Run, path: SettingPath) -> SettingPath:
@@ -52,28 +62,30 @@ def other_tables(run: Run) -> None:
             section(run)
 
 
-def table_choice(run: Run, files: tuple[str, ...], path: SettingPath) -> None:
+def table_choice(run: Run, files: tuple[str, ...], path: SettingPath, needed: Sequence[str] = ()) -> None:
     """Only for files that hold several."""
     lists = [run.reader.table_names(run.study.source(name)) for name in files]
     if names := list(dict.fromkeys(name for names in lists if len(names) > 1 for name in names)):
-        controls.select_many("Sheet or table (several are stacked)", path, names, placeholder="The first that fits")
+        default = run.reader.pick(run.study.source(files[0]), (), needed)[0]
+        controls.select_many("Sheet or table (several are stacked)", path, names, placeholder=default)
+
+
+def _own_sheet(run: Run, path: SettingPath) -> None:
+    name = run.analysis.data.files[0]
+    if len(run.reader.table_names(run.study.source(name))) > 1:
+        controls.action(show.plain(f"Use another table of {name}"), path, {path: [name]})
 
 
 def _join(run: Run) -> None:
     data = run.analysis.data
     if data.join is None:
         uploads.uploader("Table to join", "join")
-        name = data.files[0]
-        if len(run.reader.table_names(run.study.source(name))) > 1:
-            controls.action(
-                show.plain(f"Join another table of {name}"), "self join", {("data", "join"): {"files": [name]}}
-            )
+        _own_sheet(run, ("data", "join", "files"))
         return
-    table_choice(run, data.join.files, ("data", "join", "table"))
-    first, second = (
-        run.reader.read(data.files, data.table),
-        run.reader.read(data.join.files, data.join.table, data.join.on),
-    )
+    needed = wanted_from_join(run.reader, data)
+    table_choice(run, data.join.files, ("data", "join", "table"), needed)
+    first = run.reader.read(data.files, data.table, role_columns(data))
+    second = run.reader.read(data.join.files, data.join.table, needed)
     controls.select_many(
         "Columns that link the tables", ("data", "join", "on"), list(filter(second.has, first.columns))
     )
@@ -83,8 +95,9 @@ def _strata(run: Run) -> None:
     design = run.analysis.design
     if design is None:
         uploads.uploader("Stratum table", "strata")
+        _own_sheet(run, ("design", "files"))
         return
-    table_choice(run, design.files, ("design", "table"))
+    table_choice(run, design.files, ("design", "table"), design.stratum)
     table = run.reader.read(design.files, design.table, design.stratum)
     left, right = st.columns(2)
     with left:
@@ -101,8 +114,9 @@ def _lengths(run: Run) -> None:
     lengths = run.analysis.lengths
     if not lengths.files:
         uploads.uploader("Length table", "lengths")
+        _own_sheet(run, ("lengths", "files"))
         return
-    table_choice(run, lengths.files, ("lengths", "table"))
+    table_choice(run, lengths.files, ("lengths", "table"), [*filter(None, [lengths.length])])
     table = run.reader.read(lengths.files, lengths.table, [*filter(None, [lengths.length])])
     shared = list(filter(table.has, run.rows.columns))
     controls.select_many(

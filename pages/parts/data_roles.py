@@ -7,6 +7,7 @@ import streamlit as st
 from cpue_core.messages import CpueError, SettingPath, listing, plain, year_spans
 from cpue_core.pipeline import Run
 from cpue_core.reading.dates import ORDER_WORDS
+from cpue_core.samples.rows import role_columns
 from pages.parts import controls, show
 from pages.parts.conditions import level_value
 from pages.parts.data_files import table_choice
@@ -14,7 +15,7 @@ from pages.parts.desk import desk
 
 
 def roles(run: Run) -> None:
-    table_choice(run, run.analysis.data.files, ("data", "table"))
+    table_choice(run, run.analysis.data.files, ("data", "table"), role_columns(run.analysis.data))
     columns = list(run.rows.columns)
     anything = list(dict.fromkeys([*columns, *(recipe.name for recipe in run.analysis.derive)]))
     left, right = st.columns(2)

@@ -139,7 +139,10 @@ def _rules(frame: Frame, path: SettingPath, recipe: Derive) -> None:
             conditions_editor(frame, (*at, "when"), rule.when)
 
     def new_rule(column: str) -> dict[str, Any]:
-        return {"value": "new", "when": [{"column": column}]}
+        # A number keeps a column of numbers, such as the year, one of numbers.
+        source = frame.column(recipe.source)
+        is_numeric = source.numbers is not None and source.size and recipe.name == recipe.source
+        return {"value": level_value(source.levels[0]) if is_numeric else "new", "when": [{"column": column}]}
 
     column_adder(
         "Add a rule that tests", path, frame.names, (*path, "rules"), new_rule, help="The first rule that matches wins"

@@ -1,5 +1,6 @@
 """One browser's state. Widgets forget their values, so everything that must last is kept here."""
 
+import logging
 import os
 import uuid
 from collections.abc import Callable, Mapping
@@ -60,15 +61,17 @@ class Desk:
         return self._run
 
     def run_of(self, study: Study, part: str | None) -> Run:
-        """Vessels are revealed, or masked, in every run alike."""
-        if study.analysis.data.reveal_vessels != self.analysis.data.reveal_vessels:
-            study = study.edited({("data", "reveal_vessels"): self.analysis.data.reveal_vessels})
-        return Run(study, self.cache, part, lambda share, doing: self.progress(share, doing))
+        return Run(self.project.masked_alike(study), self.cache, part, lambda share, doing: self.progress(share, doing))
 
     def key(self) -> str:
         """Of the settings on the screen, for results that are computed on request."""
         study = self.project.study
         return fingerprint(study.analysis, [file.digest for file in study.used_files().values()], self.project.part)
+
+    def unless_stale(self, callback: Callable[..., None]) -> Callable[..., None]:
+        """For widgets that point at a position in a list: a second click must not reach what has moved there."""
+        epoch = self.epoch
+        return lambda *arguments: callback(*arguments) if self.epoch == epoch else None
 
     def edit(self, changes: Mapping[SettingPath, Any], by_widget: bool = False) -> None:
         self.change(lambda project: project.with_study(project.study.edited(changes)), by_widget)
@@ -81,6 +84,9 @@ class Desk:
             self._save()
         except CpueError as error:
             self.complaint = str(error)
+        except Exception:  # callbacks run before the page, outside its guard
+            logging.getLogger(__name__).exception("A change failed")
+            self.complaint = "That change could not be made. Your work is as it was."
 
     def open(self, project: Project, saved: SavedWork | None = None) -> None:
         """The work that was open stays within reach: in its own autosave after a resume, otherwise through Undo."""

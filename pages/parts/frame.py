@@ -22,6 +22,7 @@ _STAGES = {
     "complete": "Covariates",
     "kept": "Trips",
     "observations": "Covariates",
+    "configurations": "Models",
     "outcomes": "Filters",
     "chosen": "Models",
 }

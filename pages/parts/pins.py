@@ -22,7 +22,7 @@ def pinned_view(run: Run) -> None:
     project = desk().project
     pins = {pin.name if pin.name != CURRENT else f"{pin.name} (pinned)": pin for pin in project.pins}
     runs = {name: desk().run_of(pin.study, pin.part) for name, pin in pins.items()}
-    if not any(pin.study == run.study and pin.part in (None, _part(run)) for pin in project.pins):
+    if not any(one.study == run.study and one.part in (None, _part(run)) for one in runs.values()):
         runs[CURRENT] = run
     trends: dict[str, Trend] = {}
     for name, one in runs.items():

@@ -61,7 +61,7 @@ def remedies(offered: Sequence[Remedy], apply: Callable[..., None] | None = None
                 st.button(
                     plain(remedy.label),
                     key,
-                    on_click=apply or desk().edit,
+                    on_click=desk().unless_stale(apply or desk().edit),
                     args=(remedy.changes,),
                     icon=":material/build:",
                     width=width,

@@ -65,9 +65,10 @@ def _region(run: Run) -> None:
 def _summary(run: Run) -> dict[str, str]:
     data = run.analysis.data
     facts = {"Data": run.analysis.name or listing(data.files, 2)}
-    facts |= dict.fromkeys(("Species", "Samples left", "Model"), "not yet")
+    target = "Species" if data.species or data.species_columns else "Catch"
+    facts |= dict.fromkeys((target, "Samples left", "Model"), "not yet")
     with suppress(CpueError):
-        facts["Species"] = species_words(run)
+        facts[target] = species_words(run)
         first, last = run.unfiltered.log[-1], run.kept.log[-1]
         facts["Samples left"] = f"{last.samples:,} of {first.samples:,}"
         facts["Model"] = CONFIGURATION_TITLES[run.chosen.configuration]

@@ -145,6 +145,19 @@ def test_filters_are_reordered_switched_off_and_deleted(dashboard):
         assert saved.value.suggested_filename.endswith(kind.lower())
 
 
+def test_a_click_that_arrives_late_deletes_nothing_else(dashboard):
+    dashboard.click("Open the reef survey")
+    dashboard.go("Filters")
+    dashboard.click("Visibility at least 7.5")
+    dashboard.pin("Base")
+    with dashboard.rerun(pause=1500):
+        dashboard.page.get_by_role("button", name="Delete this filter").first.evaluate(
+            "button => { button.click(); setTimeout(() => button.click(), 40) }"
+        )
+    assert dashboard.errors() == []
+    assert dashboard.page.get_by_role("button", name="Delete this filter").count() == 1
+
+
 def test_text_from_a_file_stays_text(dashboard, tmp_path):
     name = "![a](x.png) :smile: <b>b</b> www.a.invalid a@b.invalid $x$ :red[c]"
     table = survey().assign(**{name: lambda table: table.habitat.mask((table.year == 2001) & (table.id < 99), name)})

@@ -67,7 +67,7 @@ def test_text_never_becomes_a_formula():
 
 def test_the_workbook_has_every_table():
     run = example("reef")
-    sheets = pd.read_excel(io.BytesIO(export_files(run)["tables.xlsx"]), sheet_name=None)
+    sheets = pd.read_excel(io.BytesIO(export_files(run)["tables.xlsx"]), sheet_name=None, engine="openpyxl")
     assert list(sheets) == list(result_tables(run))
     pd.testing.assert_frame_equal(sheets["index"], result_tables(run)["index"])
 

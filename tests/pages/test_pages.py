@@ -1,5 +1,8 @@
 """Every view of every page, without a browser."""
 
+import io
+
+import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -93,6 +96,19 @@ def test_the_released_switch_keeps_the_selected_trips():
     after = app.session_state["desk"].run
     assert (after.kept.samples == before.kept.samples).all()
     assert after.observations.catch.sum() < 0.7 * before.observations.catch.sum()
+
+
+def test_lengths_come_from_another_sheet_of_the_workbook():
+    stream = io.BytesIO()
+    with pd.ExcelWriter(stream) as writer:
+        survey().to_excel(writer, sheet_name="Stations", index=False)
+        pd.DataFrame({"id": [0, 1], "fork": [20, 30]}).to_excel(writer, sheet_name="Fish", index=False)
+    app = opened(run_on(stream.getvalue()).study).switch_page(script("Data")).run()
+    app.segmented_control("view data view").set_value("Other tables").run()
+    [button for button in app.button if button.label.startswith("Use another table")][-1].click().run()
+    for label, value in (("Sheet or table", ["Fish"]), ("Columns that link", ["id"]), ("Length column", "fork")):
+        next(one for one in (*app.multiselect, *app.selectbox) if one.label.startswith(label)).set_value(value).run()
+    assert app.session_state["desk"].run.fish.length.tolist() == [20, 30]
 
 
 def test_markdown_is_escaped():

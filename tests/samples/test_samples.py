@@ -101,6 +101,8 @@ def test_a_derived_column_does_not_hide_one_that_differs_in_case():
         ([{"column": "zone", "every_year": True}], [0, 2, 4]),
         ([{"column": "year", "min": 2003}, {"column": "zone", "every_year": True}], [4, 5]),
         ([{"drop_when": [{"column": "year", "min": 2002}, {"column": "depth", "max": 20}]}], [0, 1, 3, 5]),
+        ([{"column": "depth"}], [0, 1, 2, 4, 5]),
+        ([{"drop_when": [{"column": "year", "min": 2002}, {"column": "depth"}]}], [0, 1, 2, 3, 4, 5]),
         ([{"column": "depth", "min": 99, "enabled": False}], [0, 1, 2, 3, 4, 5]),
     ],
 )

@@ -49,6 +49,17 @@ def test_like_files_stack_and_a_namesake_replaces():
     assert len(Run(upload({"a.csv": survey(3, 10)}, study)).rows) == 60
 
 
+def test_settings_outlive_their_file_only_if_the_next_one_fits():
+    emptied = upload({"a.csv": survey()}).edited({("data", "files"): [], ("model", "seed"): 9})
+    assert upload({"b.csv": survey(2)}, emptied).analysis.model.seed == 9
+    assert upload({"c.csv": "Yr,Count\n2001,1\n"}, emptied).analysis.data.catch == ("Count",)
+
+
+def test_a_length_table_gets_its_roles_and_key():
+    study = upload({"l.csv": "id,FL_cm,Number\n0,20,3\n1,30,1\n"}, upload({"a.csv": survey()}), "lengths")
+    assert Run(study).fish.count.tolist() == [3, 1]
+
+
 def test_real_rows_are_never_stacked_on_an_example():
     simulated = examples("simulated_reef.csv.gz")
     assert upload({"real.csv.gz": simulated["simulated_reef.csv.gz"]}, upload(simulated)).analysis.data.files == (

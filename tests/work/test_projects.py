@@ -47,6 +47,17 @@ def test_undo_redo_and_restore():
     assert [pin.name for pin in PROJECT.pinned("Base", None).pins] == ["Base", "Base (2)"]
 
 
+def test_undo_never_reveals_vessels():
+    def revealing(project, reveal):
+        return project.with_study(project.study.edited({("data", "reveal_vessels"): reveal}))
+
+    revealed = revealing(PROJECT, True).pinned("Open", None)
+    masked = revealing(revealed.with_study(revealed.study.edited({("name",): "x"})), False)
+    for project in (masked.undone(), masked.undone().redone(), masked.restored(masked.pins[-1])):
+        assert not project.study.analysis.data.reveal_vessels
+    assert revealed.study.analysis.data.reveal_vessels
+
+
 def test_an_earlier_index_is_read_in_year_order():
     assert (EARLIER.years, EARLIER.values, EARLIER.cvs) == ((2001, 2002), (1, 1.5), (None, 0.2))
     with pytest.raises(CpueError, match="more than one row for 2001"):

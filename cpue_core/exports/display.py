@@ -89,7 +89,17 @@ def stepwise_html(run: Run, submodel: str) -> str:
     steps = steps.sort_values(["step", "aic" if by_aic else "reduction"], ascending=[True, by_aic], kind="stable")
     names = [title(row.term) if row.step else "Null model" for row in steps.itertuples()]
     status = steps.status.where(steps.converged, "not converged")
-    columns = ["step", "term", "residual_df", "deviance", "mean_deviance", "df", "chi_square", "p_value"]
+    # The rules between steps show them well enough where AIC needs the room.
+    columns = [
+        *["step"] * (not by_aic),
+        "term",
+        "residual_df",
+        "deviance",
+        "mean_deviance",
+        "df",
+        "chi_square",
+        "p_value",
+    ]
     columns += [*["aic"] * by_aic, "reduction", "cumulative", "status"]
     shaded, ruled = steps.status.isin(["selected", "forced"]), steps.step.diff() > 0
     return html_table(steps.assign(term=names, status=status)[columns], shaded.tolist(), ruled.tolist())

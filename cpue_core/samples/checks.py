@@ -85,6 +85,7 @@ def column_warnings(
             notes += _missing_codes(name, raw, in_counts=True)
             continue
         is_quantity = raw.numbers is not None and raw.size >= _VALUES_OF_A_QUANTITY and not _LABEL.search(name)
+        is_quantity = is_quantity and not _is_serial_number(raw, len(frame))
         if (name not in used and not is_quantity) or frame.is_year(name) or name in frame.confidential:
             continue
         column = frame.grouping.column(name)
@@ -135,6 +136,14 @@ def term_warnings(frame: Frame, observations: Observations, terms: Terms) -> Ite
                 "tell from the year's.",
                 (Remedy("Filter these levels out", {("filter", "+"): rule}),),
             )
+
+
+def _is_serial_number(column: Column, samples: int) -> bool:
+    return (
+        column.size > 0.9 * samples
+        and not (column.level_numbers % 1).any()
+        and np.median(np.diff(column.level_numbers)) == 1
+    )
 
 
 def _disagreement(frame: Frame, name: str) -> Iterator[Note]:

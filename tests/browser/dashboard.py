@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, sync_playwright
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 ROOT = Path(__file__).parents[2]
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -92,19 +93,37 @@ class Dashboard:
         self.page.add_init_script(_COUNT_RUNS)
         self.requests: list[str] = []
         self.page.on("request", lambda request: self.requests.append(request.url))
+        self._completed = 0
+        self.page.on("websocket", lambda link: link.on("framereceived", self._count_completed))
         self.open(url)
 
+    def _count_completed(self, frame: str | bytes) -> None:
+        """The page looks idle between the two runs of a switch of page; only the server says which run was the last."""
+        if isinstance(frame, bytes) and len(frame) < 500:
+            message = ForwardMsg.FromString(frame)
+            is_end = message.WhichOneof("type") == "script_finished"
+            self._completed += is_end and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY
+
     def open(self, url: str) -> None:
+        completed = self._completed
         self.page.goto(url)
         self.page.get_by_text("CPUE Workbench").first.wait_for()
-        self.page.wait_for_function(_IDLE)
+        self._settle(completed, 120)
 
     @contextmanager
     def rerun(self, pause: int = 120) -> Iterator[None]:
         """Wait for the page to answer what is done inside."""
-        before = self.page.evaluate("window.finishedRuns")
+        drawn, completed = self.page.evaluate("window.finishedRuns"), self._completed
         yield
-        self.page.wait_for_function(f"window.finishedRuns > {before}")
+        self.page.wait_for_function(f"window.finishedRuns > {drawn}")
+        self._settle(completed, pause)
+
+    def _settle(self, completed: int, pause: int) -> None:
+        deadline = time.monotonic() + 120
+        while self._completed == completed:
+            if time.monotonic() > deadline:
+                raise TimeoutError("The server did not finish its run.")
+            self.page.wait_for_timeout(10)
         self.page.wait_for_function(_IDLE)
         if pause:
             self.page.wait_for_timeout(pause)

@@ -48,7 +48,7 @@ def test_three_hogfish_regions_stacked_split_and_cut_on_the_map(dashboard):
     dashboard.upload(
         *(RVC / f"{region}_hogfish.csv.gz" for region in ("southeast", "keys", "tortugas")), RVC / "taxonomy.csv.gz"
     )
-    dashboard.choose("Species", "Hogfish", in_form=True)
+    assert "Hogfish" in dashboard.sidebar()
     dashboard.click("Column roles")
     dashboard.choose("Analyse separately by", "REGION")
     dashboard.go("Compare")

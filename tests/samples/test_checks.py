@@ -16,7 +16,8 @@ def warnings(run):
 
 
 def test_clean_data_gets_no_warning():
-    assert warnings(run_on(BASE, data={"effort": "effort"}, model=TERMS)) == []
+    numbered = BASE.sort_values("year").assign(trip=range(1, len(BASE) + 1))
+    assert warnings(run_on(numbered, data={"effort": "effort"}, model=TERMS)) == []
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """The stages from files to samples, each computed when first asked for and cached under all that it depends on."""
 
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from cpue_core.arrays import Floats
 from cpue_core.cache import Cache, fingerprint
 from cpue_core.messages import CpueError, Note, Progress, Remedy, no_progress
 from cpue_core.names import title
-from cpue_core.reading.polygons import read_polygons
 from cpue_core.reading.reader import Reader
 from cpue_core.reading.source import Study
 from cpue_core.reading.table import Table
@@ -198,8 +197,7 @@ class Sampling:
             self.rows.resolve(name)
         frame = Frame(self.grouping, data, self._confidential)
         for layer in self.analysis.attach:
-            source = self.study.source(layer.file)
-            frame = attach(frame, layer, self.cache.get("polygons", source.digest, partial(read_polygons, source)))
+            frame = attach(frame, layer, self.reader.polygons(layer.file))
         for recipe in self.analysis.derive:
             frame = derive(frame, recipe)
         return frame

@@ -8,6 +8,7 @@ from cpue_core.cache import Cache, fingerprint
 from cpue_core.messages import CpueError, Note, Progress, Remedy, counted, listing, no_progress, suggestion
 from cpue_core.reading.combine import stack
 from cpue_core.reading.formats import damage_reported, tables_in
+from cpue_core.reading.polygons import Polygons, read_polygons
 from cpue_core.reading.raw import Loaders
 from cpue_core.reading.source import Source, Study
 from cpue_core.reading.table import Table, find_name
@@ -63,6 +64,10 @@ class Reader:
             return tidy(raw, self.study.analysis.data.decimal)
 
         return self.cache.get("file", fingerprint(self._key(source), name), read)
+
+    def polygons(self, file: str) -> Polygons:
+        source = self.study.source(file)
+        return self.cache.get("polygons", source.digest, lambda: read_polygons(source))
 
     def _key(self, source: Source) -> str:
         data = self.study.analysis.data

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias
 from cpue_core.cache import Cache
 from cpue_core.messages import CpueError, Progress, SettingPath, listing
 from cpue_core.reading import layouts
-from cpue_core.reading.polygons import holds_polygons, read_polygons
+from cpue_core.reading.polygons import holds_polygons
 from cpue_core.reading.reader import Reader
 from cpue_core.reading.source import Source, Study, base_name
 from cpue_core.reading.table import Table
@@ -63,14 +63,17 @@ class _Intake:
             self._add_extra(name, kinds[name])
         return self.study
 
+    @property
+    def _reader(self) -> Reader:
+        return Reader(self.study, self.cache, self.progress)
+
     def _table(self, name: str) -> Table:
-        reader, source = Reader(self.study, self.cache, self.progress), self.study.source(name)
+        reader, source = self._reader, self.study.source(name)
         return reader.table(source, reader.pick(source, (), ())[0])
 
     def _kind(self, name: str) -> str | None:
-        source = self.study.source(name)
-        if holds_polygons(source):
-            self.cache.get("polygons", source.digest, lambda: read_polygons(source))
+        if holds_polygons(self.study.source(name)):
+            self._reader.polygons(name)  # a damaged file is refused now, before it joins the study
             return "polygons"
         return layouts.layout_of(self._table(name))
 

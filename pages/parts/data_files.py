@@ -1,13 +1,11 @@
 """The Data page's files: those in use, and the tables that add strata, lengths or polygons."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import streamlit as st
 
 from cpue_core.messages import SettingPath
 from cpue_core.pipeline import Run
-from cpue_core.reading.polygons import read_polygons
 from cpue_core.samples.masking import names_vessels
 from cpue_core.samples.rows import role_columns, wanted_from_join
 from cpue_core.settings.analysis import file_settings, setting
@@ -128,8 +126,7 @@ def _lengths(run: Run) -> None:
 
 def _polygons(run: Run) -> None:
     for position, layer in enumerate(run.analysis.attach):
-        source = run.study.source(layer.file)
-        names = list(run.cache.get("polygons", source.digest, partial(read_polygons, source)).attributes.columns)
+        names = list(run.reader.polygons(layer.file).attributes.columns)
         controls.select_many(
             show.plain(f"Attributes from {layer.file}"), ("attach", position, "columns"), names, placeholder="All"
         )

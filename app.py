@@ -1,5 +1,5 @@
 """The dashboard: streamlit run app.py"""
 
-from pages.parts.frame import run_app
+from pages.parts.shell import run_app
 
 run_app()

@@ -6,7 +6,7 @@ The names below are the whole public API. Every submodule is internal, and may c
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cpue_core.messages import CpueError
+from cpue_core.base.messages import CpueError
 from cpue_core.version import __version__
 
 if TYPE_CHECKING:

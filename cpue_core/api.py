@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from cpue_core.explain.warnings import all_notes
+from cpue_core.advice.warnings import all_notes
+from cpue_core.base.messages import CpueError, listing
 from cpue_core.exports.folder import write_folder
 from cpue_core.exports.regions import table_files
 from cpue_core.exports.tables import result_tables
-from cpue_core.messages import CpueError, listing
 from cpue_core.pipeline import Run
-from cpue_core.reading.frames import parquet_bytes
+from cpue_core.reading.dataframes import parquet_bytes
 from cpue_core.reading.source import Source, Study, base_name
 from cpue_core.settings.analysis import Analysis
 from cpue_core.work.project_file import open_study

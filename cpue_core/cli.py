@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from cpue_core.messages import CpueError
+from cpue_core.base.messages import CpueError
 from cpue_core.version import __version__
 
 _PRINTED = ["year", "samples", "positives", "nominal", "index", "cv", "lower", "upper", "scaled", "robust_cv"]
@@ -60,10 +60,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _write(options: argparse.Namespace) -> None:
+    from cpue_core.base.names import CONFIGURATION_TITLES
     from cpue_core.exports.folder import write_folder
     from cpue_core.exports.regions import gather, table_files
     from cpue_core.exports.tables import index_table
-    from cpue_core.names import CONFIGURATION_TITLES
     from cpue_core.pipeline import Run
     from cpue_core.work.project_file import open_study
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from cpue_core.messages import CpueError
+from cpue_core.base.messages import CpueError
 
 AUTOSAVE_VARIABLE = "CPUE_AUTOSAVE"
 

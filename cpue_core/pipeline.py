@@ -7,22 +7,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cpue_core.cache import fingerprint
+from cpue_core.base.cache import fingerprint
+from cpue_core.base.messages import CpueError, FitError, Remedy, SettingPath
+from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.index.configuration import Standardized, standardize
 from cpue_core.index.design_based import DesignIndex, design_index
 from cpue_core.index.nominal import Nominal, nominal_index
 from cpue_core.index.year_means import YearMeans, year_means
 from cpue_core.lengths.frequencies import Fish, measured_fish
 from cpue_core.lengths.selectivity import Curve, fit_curves
-from cpue_core.messages import CpueError, FitError, Remedy, SettingPath
 from cpue_core.models.cells import Grid
 from cpue_core.models.families import CONFIGURATIONS, SUBMODELS
 from cpue_core.models.final import Fit, fit_final, submodel_samples
 from cpue_core.models.stepwise import Selection, select_terms
-from cpue_core.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
+from cpue_core.samples.chain import Sampling
 from cpue_core.samples.observations import Observations
 from cpue_core.samples.rows import blank_codes
-from cpue_core.sampling import Sampling
 
 Value = TypeVar("Value")
 

@@ -3,19 +3,19 @@
 import numpy as np
 import streamlit as st
 
-from cpue_core.explain.sensitivity import Reruns, decisions_that_matter, retrospective
+from cpue_core.base.names import axis_title
+from cpue_core.comparison.sensitivity import Reruns, decisions_that_matter, retrospective
 from cpue_core.exports.regions import region_runs, regions_table
 from cpue_core.exports.tables import has_fish
 from cpue_core.figures.index import SCALED, compared
 from cpue_core.figures.lengths import length_title
 from cpue_core.figures.style import Line, cumulative, overlay
-from cpue_core.names import axis_title
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import layout_of
 from pages.parts import controls, show
 from pages.parts.desk import desk
-from pages.parts.frame import begin, need
 from pages.parts.pins import pinned_view
+from pages.parts.shell import begin, need
 from pages.parts.stations import numeric_column
 
 MOST_DRAWN = 4

@@ -2,17 +2,17 @@
 
 import streamlit as st
 
-from cpue_core.explain.influence import index_steps, influences, largest_influence
-from cpue_core.explain.patterns import factor_of, interaction_note
-from cpue_core.explain.warnings import sample_notes
+from cpue_core.advice.warnings import sample_notes
+from cpue_core.base.messages import CpueError
+from cpue_core.base.names import title
+from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
+from cpue_core.diagnostics.patterns import factor_of, interaction_note
 from cpue_core.exports import display
 from cpue_core.exports.tables import stepwise_table
 from cpue_core.figures import terms as figures
-from cpue_core.messages import CpueError
-from cpue_core.names import title
 from cpue_core.pipeline import Run
 from pages.parts import controls, show
-from pages.parts.frame import begin, need
+from pages.parts.shell import begin, need
 from pages.parts.submodels import submodel_picker
 
 

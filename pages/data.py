@@ -5,16 +5,16 @@ from contextlib import suppress
 import numpy as np
 import streamlit as st
 
-from cpue_core.explain.patterns import preview
-from cpue_core.explain.warnings import data_notes, sample_notes
+from cpue_core.advice.warnings import data_notes, sample_notes
+from cpue_core.base.messages import CpueError, counted, listing, year_spans
+from cpue_core.diagnostics.patterns import preview
 from cpue_core.exports.display import html_table
-from cpue_core.messages import CpueError, counted, listing, year_spans
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import layout_of
 from cpue_core.work.intake import missing_files
 from pages.parts import controls, data_files, data_roles, derived, show, uploads
 from pages.parts.desk import desk
-from pages.parts.frame import begin, link
+from pages.parts.shell import begin, link
 from pages.parts.species import species_picker
 
 LAYOUTS = {"census": "Reef Visual Census", "intercept trips": "Recreational intercepts (MRIP)"}

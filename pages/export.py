@@ -5,14 +5,14 @@ from functools import partial
 
 import streamlit as st
 
+from cpue_core.base.messages import listing
 from cpue_core.exports.bundle import EXPORTS, RECORD_LEVEL_WARNING, export_files, zipped
 from cpue_core.exports.regions import gather
-from cpue_core.messages import listing
 from cpue_core.work.project_file import ENDING, other_data, project_bytes
 from pages.parts import controls, show
 from pages.parts.data_files import vessel_warning
 from pages.parts.desk import desk
-from pages.parts.frame import begin, need
+from pages.parts.shell import begin, need
 
 
 def offer(name: str, purpose: str, content: Callable[[], bytes | str]) -> None:

@@ -4,19 +4,19 @@ from contextlib import suppress
 
 import streamlit as st
 
-from cpue_core.explain.changes import changes_in_words
-from cpue_core.explain.comparison import Trend, differences
-from cpue_core.explain.patterns import counts_by_year, factor_of
+from cpue_core.base.messages import CpueError, listing
+from cpue_core.base.names import CONFIGURATION_TITLES
+from cpue_core.comparison.changes import changes_in_words
+from cpue_core.comparison.trends import Trend, differences
+from cpue_core.diagnostics.patterns import counts_by_year, factor_of
 from cpue_core.exports.display import html_table
 from cpue_core.exports.tables import filter_table, nominal_table
 from cpue_core.figures.index import before_and_after
-from cpue_core.messages import CpueError, listing
-from cpue_core.names import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from pages.parts import controls, show, stations
 from pages.parts.desk import desk
 from pages.parts.filter_rules import filter_rules
-from pages.parts.frame import begin, need
+from pages.parts.shell import begin, need
 
 STEPS_SEARCHED = 3
 

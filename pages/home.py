@@ -10,7 +10,7 @@ from cpue_core.work.autosave import SavedWork
 from cpue_core.work.project import Project
 from pages.parts import show, uploads
 from pages.parts.desk import autosave_home, desk
-from pages.parts.frame import begin, script
+from pages.parts.shell import begin, script
 
 EXAMPLES_FOLDER = Path(__file__).parents[1] / "sample_data"
 EXAMPLES = {

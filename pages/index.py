@@ -4,17 +4,17 @@ from contextlib import suppress
 
 import streamlit as st
 
-from cpue_core.explain.trust import checklist
-from cpue_core.explain.warnings import model_notes
+from cpue_core.advice.checklist import checklist
+from cpue_core.advice.warnings import model_notes
+from cpue_core.base.messages import CpueError
+from cpue_core.base.names import CONFIGURATION_TITLES
 from cpue_core.exports.display import index_view
 from cpue_core.exports.spreadsheets import csv_bytes
 from cpue_core.exports.tables import index_table
 from cpue_core.figures.index import box_whisker, ribbon
-from cpue_core.messages import CpueError
-from cpue_core.names import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from pages.parts import controls, show
-from pages.parts.frame import begin, need
+from pages.parts.shell import begin, need
 
 WEIGHTS = {"equal": "Levels alike", "observed": "Levels as sampled", "samples": "Each sample's own"}
 

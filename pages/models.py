@@ -2,17 +2,17 @@
 
 import streamlit as st
 
-from cpue_core.explain.cross_validation import cross_validate
-from cpue_core.explain.warnings import model_notes
+from cpue_core.advice.warnings import model_notes
+from cpue_core.base.names import CONFIGURATION_TITLES
+from cpue_core.diagnostics.cross_validation import cross_validate
 from cpue_core.exports.display import models_html
 from cpue_core.exports.tables import model_table
 from cpue_core.figures.index import configurations
-from cpue_core.names import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.settings.schema import MODEL_CONFIGURATIONS
 from pages.parts import controls, diagnostics, show
 from pages.parts.desk import desk
-from pages.parts.frame import begin, need
+from pages.parts.shell import begin, need
 
 
 def settings(run: Run) -> None:

@@ -4,20 +4,20 @@ from contextlib import suppress
 
 import streamlit as st
 
-from cpue_core.explain.comparison import Trend
-from cpue_core.explain.patterns import trips_by_year
+from cpue_core.base.messages import CpueError, listing
+from cpue_core.base.names import title
+from cpue_core.comparison.trends import Trend
+from cpue_core.diagnostics.patterns import trips_by_year
 from cpue_core.exports.tables import trip_species_table
 from cpue_core.figures import trips as figures
 from cpue_core.figures.index import before_and_after
-from cpue_core.messages import CpueError, listing
-from cpue_core.names import title
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import intercept_catch_columns
-from cpue_core.trips.clustering import Clusters
-from cpue_core.trips.selection import METHOD_TITLES
-from cpue_core.trips.stephens_maccall import Regression
+from cpue_core.samples.trips.clustering import Clusters
+from cpue_core.samples.trips.selection import METHOD_TITLES
+from cpue_core.samples.trips.stephens_maccall import Regression
 from pages.parts import controls, show
-from pages.parts.frame import begin, link, need
+from pages.parts.shell import begin, link, need
 from pages.parts.species import released_switch, species_options
 
 SELECTION = "trip_selection"

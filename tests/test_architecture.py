@@ -6,8 +6,8 @@ import sys
 
 from tests.support import EXAMPLES, ROOT
 
-LAYERS = """version messages names arrays limits linear_algebra cache settings reading samples trips sampling
-models index lengths pipeline explain figures exports work api launch cli __init__ __main__"""
+LAYERS = """version base settings reading samples models index lengths pipeline diagnostics comparison advice
+figures exports work api launch cli __init__ __main__"""
 
 
 def imports(path):

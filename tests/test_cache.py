@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cpue_core.cache import Cache
+from cpue_core.base.cache import Cache
 from cpue_core.exports.regions import table_files
 from tests.support import example, run_on, survey
 

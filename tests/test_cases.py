@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from cpue_core.explain.warnings import data_notes
+from cpue_core.advice.warnings import data_notes
 from tests.support import ROOT, SHARED, case, needs_shared
 
 pytestmark = needs_shared

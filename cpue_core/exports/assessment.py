@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from cpue_core.arrays import Flags, Floats
-from cpue_core.messages import year_spans
-from cpue_core.names import CONFIGURATION_TITLES
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.messages import year_spans
+from cpue_core.base.names import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from cpue_core.explain.warnings import all_notes
+from cpue_core.advice.warnings import all_notes
+from cpue_core.base.messages import CpueError, Note
+from cpue_core.base.names import file_name
 from cpue_core.exports.spreadsheets import csv_bytes
 from cpue_core.exports.tables import index_table, result_tables, stacked
-from cpue_core.messages import CpueError, Note
-from cpue_core.names import file_name
 from cpue_core.pipeline import Run
 
 

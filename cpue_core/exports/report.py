@@ -8,16 +8,16 @@ import pandas as pd
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
-from cpue_core.explain.influence import index_steps, influences, largest_influence
-from cpue_core.explain.residuals import standardized_residuals
-from cpue_core.explain.trust import checklist
-from cpue_core.explain.warnings import all_notes
+from cpue_core.advice.checklist import checklist
+from cpue_core.advice.warnings import all_notes
+from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
+from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
+from cpue_core.diagnostics.residuals import standardized_residuals
 from cpue_core.exports import display, report_text, tables
 from cpue_core.exports.display import html_table
 from cpue_core.figures import index, lengths, residuals, terms, trips
-from cpue_core.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.pipeline import Run
-from cpue_core.trips.clustering import Clusters
+from cpue_core.samples.trips.clustering import Clusters
 from cpue_core.version import __version__
 
 _WIDTH = 700

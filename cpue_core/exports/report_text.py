@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpue_core.base.messages import counted, listing, plain, year_spans
+from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
 from cpue_core.figures.index import rate_title
 from cpue_core.index.year_means import FEW_CLUSTERS
 from cpue_core.lengths.selectivity import CURVE_TITLES
-from cpue_core.messages import counted, listing, plain, year_spans
 from cpue_core.models.families import NegativeBinomial
-from cpue_core.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
 from cpue_core.pipeline import Run
 from cpue_core.samples.derive import describe_derive
-from cpue_core.trips.clustering import Clusters
+from cpue_core.samples.trips.clustering import Clusters
 
 _DISTRIBUTIONS = {
     "binomial": "the binomial (logit link) describes whether the fish was found",

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from cpue_core.base.messages import FitError
 from cpue_core.index.configuration import Standardized
 from cpue_core.index.nominal import scaled
 from cpue_core.lengths.selectivity import PARAMETERS
-from cpue_core.messages import FitError
 from cpue_core.models.final import Fit
 from cpue_core.pipeline import Run
-from cpue_core.trips.clustering import Clusters
+from cpue_core.samples.trips.clustering import Clusters
 
 
 def result_tables(run: Run) -> dict[str, pd.DataFrame]:

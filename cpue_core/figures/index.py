@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from plotly.graph_objects import Figure
 
-from cpue_core.arrays import Floats, Ints
-from cpue_core.explain.comparison import Trend, on_shared_scale
+from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.names import CONFIGURATION_TITLES, title
+from cpue_core.comparison.trends import Trend, on_shared_scale
 from cpue_core.figures.style import (
     CONFIGURATION_COLOURS,
     FONT_SIZE,
@@ -20,7 +21,6 @@ from cpue_core.figures.style import (
     year_axis,
 )
 from cpue_core.index.nominal import ratio, scaled
-from cpue_core.names import CONFIGURATION_TITLES, title
 from cpue_core.pipeline import Run
 
 SCALED = "Index scaled to its mean"

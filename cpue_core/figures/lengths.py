@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from plotly.graph_objects import Figure
 
-from cpue_core.arrays import Floats
+from cpue_core.base.arrays import Floats
 from cpue_core.figures.style import BLUE, GRAY, ORANGE, PINK, RED, Trace, axis, figure, guide, tint, year_axis
 from cpue_core.index.nominal import ratio
 from cpue_core.lengths.selectivity import CURVE_TITLES, Curve

@@ -6,9 +6,9 @@ import numpy as np
 from plotly.graph_objects import Figure
 from scipy import special
 
-from cpue_core.arrays import Floats, Ints
+from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.names import title
 from cpue_core.figures.style import BLUE, Trace, axis, category_axis, figure, guide, tint, year_axis
-from cpue_core.names import title
 from cpue_core.samples.observations import Factor
 
 STANDARDIZED, QUANTILE = "Standardized residual", "Quantile residual"

@@ -3,10 +3,10 @@
 import numpy as np
 from plotly.graph_objects import Figure
 
-from cpue_core.arrays import Flags
+from cpue_core.base.arrays import Flags
+from cpue_core.base.messages import CpueError
 from cpue_core.figures.style import BLUE, GRAY, ORANGE, axis, figure, guide, tint
-from cpue_core.messages import CpueError
-from cpue_core.sampling import Sampling
+from cpue_core.samples.chain import Sampling
 
 MOST_POINTS = 40_000
 _MOST_DRAWN_AS_SVG = 5_000

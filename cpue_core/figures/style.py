@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from plotly.graph_objects import Figure
 
-from cpue_core.arrays import Floats, Ints
+from cpue_core.base.arrays import Floats, Ints
 
 Trace: TypeAlias = dict[str, Any]
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from plotly.graph_objects import Figure
 
-from cpue_core.arrays import Floats
-from cpue_core.explain.influence import Influence
-from cpue_core.explain.patterns import cross_sums, rates_by_year
+from cpue_core.base.arrays import Floats
+from cpue_core.base.names import title
+from cpue_core.diagnostics.influence import Influence
+from cpue_core.diagnostics.patterns import cross_sums, rates_by_year
 from cpue_core.figures.index import SCALED, rate_title
 from cpue_core.figures.style import (
     BLUE,
@@ -25,7 +26,6 @@ from cpue_core.figures.style import (
 )
 from cpue_core.index.nominal import scaled
 from cpue_core.models.final import Fit
-from cpue_core.names import title
 from cpue_core.pipeline import Run
 from cpue_core.samples.observations import Factor, Observations
 

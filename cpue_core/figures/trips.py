@@ -17,8 +17,8 @@ from cpue_core.figures.style import (
     tint,
     year_axis,
 )
-from cpue_core.trips.clustering import Clusters
-from cpue_core.trips.stephens_maccall import THRESHOLDS, Regression
+from cpue_core.samples.trips.clustering import Clusters
+from cpue_core.samples.trips.stephens_maccall import THRESHOLDS, Regression
 
 _ROW_HEIGHT = 19
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_core.arrays import Floats, Ints, combine, sum_by
+from cpue_core.base.arrays import Floats, Ints, combine, sum_by
+from cpue_core.base.messages import CpueError, FitError, Note, counted, year_spans
 from cpue_core.index.configuration import Standardized, root_mean_square
 from cpue_core.index.nominal import ratio
 from cpue_core.index.uncertainty import lognormal_series
-from cpue_core.messages import CpueError, FitError, Note, counted, year_spans
 from cpue_core.reading.columns import Column, texts
 from cpue_core.reading.combine import shared_keys
 from cpue_core.reading.table import Table
-from cpue_core.samples.frame import Frame
 from cpue_core.samples.observations import Observations
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.schema import Design
 
 STATION_AREA = np.pi * 7.5**2  # m², of the divers' cylinder

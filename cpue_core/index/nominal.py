@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.arrays import Floats, Ints
+from cpue_core.base.arrays import Floats, Ints
 from cpue_core.samples.observations import Observations
 
 

@@ -7,11 +7,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from cpue_core.arrays import Flags, Floats
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.linear_algebra import square_root
+from cpue_core.base.messages import FitError
 from cpue_core.index.nominal import ratio, scaled
 from cpue_core.index.year_means import YearMeans
-from cpue_core.linear_algebra import square_root
-from cpue_core.messages import FitError
 
 QUANTILES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 

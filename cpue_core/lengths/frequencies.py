@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from cpue_core import limits
-from cpue_core.arrays import Floats, Ints, sum_by
+from cpue_core.base import limits
+from cpue_core.base.arrays import Floats, Ints, sum_by
+from cpue_core.base.messages import CpueError, FitError, Note, counted, year_spans
 from cpue_core.index.nominal import ratio
-from cpue_core.messages import CpueError, FitError, Note, counted, year_spans
 from cpue_core.reading.combine import key_column, shared_keys
 from cpue_core.reading.table import Table
 from cpue_core.samples.catch import row_sums, target_rows
-from cpue_core.samples.frame import Frame
 from cpue_core.samples.observations import Observations
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.schema import Data, Lengths
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from cpue_core.arrays import Floats
+from cpue_core.base.arrays import Floats
 
 PARAMETERS = {"logistic": ("l50", "slope"), "double-logistic": ("l50", "slope", "l50_down", "slope_down")}
 _NEARLY_AS_GOOD = 1.25

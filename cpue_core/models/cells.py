@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cpue_core.arrays import Flags, Floats, Ints, combine, sum_by
-from cpue_core.linear_algebra import independent_columns
+from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
+from cpue_core.base.linear_algebra import independent_columns
 from cpue_core.models.families import Response
 from cpue_core.samples.observations import Factor, Observations
 

@@ -12,7 +12,7 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import special
 
-from cpue_core.arrays import Floats
+from cpue_core.base.arrays import Floats
 
 MAX_THETA = 1e6
 _MAX_SHAPE = 1e12

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from cpue_core.arrays import Flags, Floats, Ints, renumber, sum_by
-from cpue_core.messages import FitError, listing
+from cpue_core.base.arrays import Flags, Floats, Ints, renumber, sum_by
+from cpue_core.base.messages import FitError, listing
+from cpue_core.base.names import title
 from cpue_core.models.cells import Design, Grid
 from cpue_core.models.families import SUBMODELS, Family, Lognormal, Response
 from cpue_core.models.problem import Estimate, Problem
 from cpue_core.models.separation import CertainLevel
-from cpue_core.names import title
 from cpue_core.samples.observations import Observations
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpue_core.arrays import Floats, Ints
-from cpue_core.linear_algebra import solve
+from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.linear_algebra import solve
 from cpue_core.models.cells import Design, Totals
 from cpue_core.models.families import MAX_THETA, Family, Lognormal, Response
 

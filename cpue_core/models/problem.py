@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpue_core.arrays import Flags, Floats, Ints
+from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.models import newton
 from cpue_core.models.cells import Design, Grid, Totals
 from cpue_core.models.families import Family, Gamma, Lognormal, NegativeBinomial

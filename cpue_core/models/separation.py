@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.arrays import Flags
+from cpue_core.base.arrays import Flags
 from cpue_core.models.cells import Design, Totals
 from cpue_core.models.families import Family
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from cpue_core.messages import Note, listing
+from cpue_core.base.messages import Note, listing
+from cpue_core.base.names import SUBMODEL_TITLES, title
 from cpue_core.models.cells import Grid
 from cpue_core.models.families import SUBMODELS, NegativeBinomial
 from cpue_core.models.problem import Estimate, Problem
-from cpue_core.names import SUBMODEL_TITLES, title
 from cpue_core.samples.observations import Terms
 from cpue_core.settings.schema import Model
 

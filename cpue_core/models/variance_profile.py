@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from cpue_core.arrays import Floats, Ints
-from cpue_core.linear_algebra import cholesky
+from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.linear_algebra import cholesky
 from cpue_core.models.cells import Design
 
 

@@ -13,9 +13,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cpue_core.arrays import Flags, Floats, Ints, narrow
-from cpue_core.messages import plain
-from cpue_core.names import fold
+from cpue_core.base.arrays import Flags, Floats, Ints, narrow
+from cpue_core.base.messages import plain
+from cpue_core.base.names import fold
 
 NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?$"
 

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cpue_core import limits
-from cpue_core.arrays import Ints, combine
-from cpue_core.messages import CpueError, Note, counted, listing
-from cpue_core.names import fold
+from cpue_core.base import limits
+from cpue_core.base.arrays import Ints, combine
+from cpue_core.base.messages import CpueError, Note, counted, listing
+from cpue_core.base.names import fold
 from cpue_core.reading.columns import NUMBER, Column, flags, matches, texts
 from cpue_core.reading.dates import settled
 from cpue_core.reading.raw import RawColumn

@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 import pyarrow.compute as pc
 
-from cpue_core.messages import CpueError, Remedy, listing
+from cpue_core.base.messages import CpueError, Remedy, listing
 from cpue_core.reading.columns import Column, matches, recode, texts
 from cpue_core.reading.table import blank_remedy
 from cpue_core.settings.schema import DateOrder, DatePart

@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from cpue_core import limits
-from cpue_core.arrays import Ints
-from cpue_core.messages import CpueError
+from cpue_core.base import limits
+from cpue_core.base.arrays import Ints
+from cpue_core.base.messages import CpueError
 from cpue_core.reading.header import Dialect, detect_encoding, sniff
 from cpue_core.reading.raw import RawColumn, RawTable
 

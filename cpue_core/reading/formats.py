@@ -10,10 +10,10 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO, Any, TypeAlias
 
-from cpue_core import limits
-from cpue_core.messages import CpueError, Progress
+from cpue_core.base import limits
+from cpue_core.base.messages import CpueError, Progress
+from cpue_core.reading.dataframes import read_parquet
 from cpue_core.reading.delimited import read_delimited
-from cpue_core.reading.frames import read_parquet
 from cpue_core.reading.r_files import r_tables
 from cpue_core.reading.raw import Loaders, RawTable
 from cpue_core.reading.sas_files import read_sas, transport_members

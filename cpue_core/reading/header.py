@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cpue_core import limits
-from cpue_core.messages import CpueError, Note
+from cpue_core.base import limits
+from cpue_core.base.messages import CpueError, Note
 
 ROWS_SEARCHED = 120
 _DELIMITERS = ",;\t| "

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpue_core.arrays import combine
+from cpue_core.base.arrays import combine
 from cpue_core.reading.dates import looks_like_dates
 from cpue_core.reading.table import Table
 

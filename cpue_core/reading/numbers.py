@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cpue_core.arrays import Flags
+from cpue_core.base.arrays import Flags
 from cpue_core.reading.columns import flags, matches, numbers_in
 
 _EXPONENT = r"([eE][+-]?\d+)?$"

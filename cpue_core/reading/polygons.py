@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpue_core import limits
-from cpue_core.arrays import Floats, Ints
-from cpue_core.messages import CpueError
+from cpue_core.base import limits
+from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.messages import CpueError
+from cpue_core.reading.dataframes import from_frame
 from cpue_core.reading.formats import damage_reported, read_whole, zip_members
-from cpue_core.reading.frames import from_frame
 from cpue_core.reading.header import decode
 from cpue_core.reading.source import Source
 from cpue_core.reading.table import Table

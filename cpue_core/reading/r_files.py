@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cpue_core.messages import CpueError, Note
+from cpue_core.base.messages import CpueError, Note
 from cpue_core.reading.columns import texts
 from cpue_core.reading.header import decode
 from cpue_core.reading.raw import Loaders, RawTable, from_arrays

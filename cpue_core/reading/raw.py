@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cpue_core import limits
-from cpue_core.arrays import Ints, narrow
-from cpue_core.messages import CpueError, Note
+from cpue_core.base import limits
+from cpue_core.base.arrays import Ints, narrow
+from cpue_core.base.messages import CpueError, Note
 from cpue_core.reading.columns import recode, texts
 
 

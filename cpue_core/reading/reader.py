@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cpue_core.cache import Cache, fingerprint
-from cpue_core.messages import CpueError, Note, Progress, Remedy, counted, listing, no_progress, suggestion
+from cpue_core.base.cache import Cache, fingerprint
+from cpue_core.base.messages import CpueError, Note, Progress, Remedy, counted, listing, no_progress, suggestion
 from cpue_core.reading.combine import stack
 from cpue_core.reading.formats import damage_reported, tables_in
 from cpue_core.reading.polygons import Polygons, read_polygons

@@ -3,8 +3,8 @@
 import io
 from functools import partial
 
-from cpue_core.messages import CpueError
-from cpue_core.reading.frames import from_frame
+from cpue_core.base.messages import CpueError
+from cpue_core.reading.dataframes import from_frame
 from cpue_core.reading.header import decode
 from cpue_core.reading.raw import Loaders, RawTable
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
-from cpue_core.messages import CpueError, SettingPath
+from cpue_core.base.messages import CpueError, SettingPath
 from cpue_core.settings.analysis import Analysis, edited, file_settings
 
 

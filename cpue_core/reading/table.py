@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cpue_core.arrays import Flags, Floats, Ints
-from cpue_core.messages import CpueError, Note, Remedy, listing, suggestion
-from cpue_core.names import fold
+from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.messages import CpueError, Note, Remedy, listing, suggestion
+from cpue_core.base.names import fold
 from cpue_core.reading.columns import Column, numbers_in
 
 

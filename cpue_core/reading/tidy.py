@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cpue_core.arrays import Flags
-from cpue_core.messages import CpueError, Note, Remedy, listing
+from cpue_core.base.arrays import Flags
+from cpue_core.base.messages import CpueError, Note, Remedy, listing
 from cpue_core.reading.columns import Column, flags, matches, texts
 from cpue_core.reading.header import decode
 from cpue_core.reading.numbers import Spellings

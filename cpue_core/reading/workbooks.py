@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from cpue_core import limits
-from cpue_core.messages import CpueError
+from cpue_core.base import limits
+from cpue_core.base.messages import CpueError
 from cpue_core.reading.columns import texts
-from cpue_core.reading.frames import cell_text
+from cpue_core.reading.dataframes import cell_text
 from cpue_core.reading.header import ROWS_SEARCHED, find_header, title_note
 from cpue_core.reading.raw import Loaders, RawColumn, RawTable
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.arrays import Flags, Floats
-from cpue_core.messages import CpueError, Note, Remedy, counted, listing, suggestion
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, suggestion
 from cpue_core.reading.table import Table
 from cpue_core.samples.grouping import Grouping
 from cpue_core.settings.schema import Data

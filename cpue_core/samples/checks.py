@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpue_core.arrays import Flags, Floats, Ints
-from cpue_core.messages import Note, Remedy, counted, listing, plain, year_spans
-from cpue_core.names import title
+from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.messages import Note, Remedy, counted, listing, plain, year_spans
+from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, matches
 from cpue_core.reading.table import blank_remedy
-from cpue_core.samples.frame import Frame
 from cpue_core.samples.observations import Observations, Terms
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.analysis import Analysis
 
 _LABEL = re.compile(

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from cpue_core.arrays import Flags, combine
-from cpue_core.messages import Note, listing, plain, suggestion
-from cpue_core.names import title
+from cpue_core.base.arrays import Flags, combine
+from cpue_core.base.messages import Note, listing, plain, suggestion
+from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, flags, texts
-from cpue_core.samples.frame import Frame
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.schema import Condition, Filter, Levels
 
 

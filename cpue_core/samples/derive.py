@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from cpue_core.messages import CpueError, Note, counted, listing, plain
-from cpue_core.names import title
+from cpue_core.base.messages import CpueError, Note, counted, listing, plain
+from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, recode, texts
 from cpue_core.reading.dates import SEASONS, date_part
 from cpue_core.reading.polygons import Polygons
 from cpue_core.samples.conditions import describe_condition, meets_all, tested_column, unmatched_values
-from cpue_core.samples.frame import Frame
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.schema import Attach, DatePart, Derive, Levels, Rule
 
 

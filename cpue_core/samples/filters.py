@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.arrays import Flags, Floats
-from cpue_core.messages import CpueError, Note, Remedy, counted, listing, year_spans
-from cpue_core.names import title
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, year_spans
+from cpue_core.base.names import title
 from cpue_core.samples.conditions import describe_filter, meets, meets_all, tested_column, unmatched_values
-from cpue_core.samples.frame import Frame
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.schema import Area, Filter
 
 _MANY_BLANKS = 0.05

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cpue_core.arrays import Flags, Floats, Ints, combine, sum_by
+from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
 from cpue_core.reading.columns import Column
 from cpue_core.reading.combine import key_column
 from cpue_core.reading.table import Table

@@ -4,7 +4,7 @@ import hashlib
 import re
 from dataclasses import replace
 
-from cpue_core.names import fold, title
+from cpue_core.base.names import fold, title
 from cpue_core.reading.columns import Column
 from cpue_core.settings.analysis import Analysis
 

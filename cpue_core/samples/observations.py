@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cpue_core import limits
-from cpue_core.arrays import Flags, Floats, Ints, combine, narrow, renumber, sum_by
-from cpue_core.messages import CpueError, Remedy
+from cpue_core.base import limits
+from cpue_core.base.arrays import Flags, Floats, Ints, combine, narrow, renumber, sum_by
+from cpue_core.base.messages import CpueError, Remedy
 from cpue_core.reading.columns import Column
-from cpue_core.samples.frame import Frame
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.schema import Model
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpue_core.arrays import Flags, combine
-from cpue_core.cache import fingerprint
-from cpue_core.messages import CpueError, Note, Remedy, counted
+from cpue_core.base.arrays import Flags, combine
+from cpue_core.base.cache import fingerprint
+from cpue_core.base.messages import CpueError, Note, Remedy, counted
 from cpue_core.reading.columns import Column
 from cpue_core.reading.combine import join
 from cpue_core.reading.dates import date_part, looks_like_dates

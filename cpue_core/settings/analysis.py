@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, get_args
 import tomli_w
 from pydantic import BaseModel, ValidationError
 
-from cpue_core.messages import CpueError, SettingPath, listing, suggestion
+from cpue_core.base.messages import CpueError, SettingPath, listing, suggestion
 from cpue_core.settings import schema
 
 

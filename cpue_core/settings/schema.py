@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from cpue_core import limits
+from cpue_core.base import limits
 
 FORMAT = 1
 

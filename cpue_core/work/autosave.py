@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO
 
-from cpue_core.messages import CpueError
+from cpue_core.base.messages import CpueError
 from cpue_core.reading.source import Source
 from cpue_core.work.manifest import MANIFEST, data_files, read_manifest, write_manifest
 from cpue_core.work.project import Project

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from cpue_core.cache import Cache
-from cpue_core.explain.comparison import Trend
-from cpue_core.messages import CpueError, listing
+from cpue_core.base.cache import Cache
+from cpue_core.base.messages import CpueError, listing
+from cpue_core.comparison.trends import Trend
 from cpue_core.reading.reader import Reader
 from cpue_core.reading.source import Source, Study
 from cpue_core.samples.rows import year_column

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
-from cpue_core.cache import Cache
-from cpue_core.messages import CpueError, Progress, SettingPath, listing
+from cpue_core.base.cache import Cache
+from cpue_core.base.messages import CpueError, Progress, SettingPath, listing
 from cpue_core.reading import layouts
 from cpue_core.reading.polygons import holds_polygons
 from cpue_core.reading.reader import Reader
 from cpue_core.reading.source import Source, Study, base_name
 from cpue_core.reading.table import Table
+from cpue_core.samples.chain import Sampling
 from cpue_core.samples.rows import role_columns
-from cpue_core.sampling import Sampling
 from cpue_core.settings.analysis import Analysis, file_settings, parse, with_files
 
 EXAMPLE_PREFIX = "simulated_"

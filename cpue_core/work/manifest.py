@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, StringConstraints, ValidationError
 
-from cpue_core.messages import CpueError
-from cpue_core.names import file_name
+from cpue_core.base.messages import CpueError
+from cpue_core.base.names import file_name
 from cpue_core.reading.source import Source, Study
 from cpue_core.settings.analysis import Analysis, to_dict
 from cpue_core.version import __version__

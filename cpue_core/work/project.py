@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from cpue_core.messages import CpueError
+from cpue_core.base.messages import CpueError
 from cpue_core.reading.source import Study
 
 MOST_UNDOS = 100

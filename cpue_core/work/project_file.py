@@ -6,8 +6,8 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
-from cpue_core import limits
-from cpue_core.messages import CpueError
+from cpue_core.base import limits
+from cpue_core.base.messages import CpueError
 from cpue_core.reading.formats import damage_reported, zip_members
 from cpue_core.reading.source import Source, Study
 from cpue_core.settings.analysis import Analysis, with_files

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from cpue_core.arrays import Flags
-from cpue_core.messages import SettingPath, plain
-from cpue_core.names import title
+from cpue_core.base.arrays import Flags
+from cpue_core.base.messages import SettingPath, plain
+from cpue_core.base.names import title
 from cpue_core.reading.columns import Column
 from cpue_core.samples.conditions import tested_column
-from cpue_core.samples.frame import Frame
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.schema import Condition, Level
 from pages.parts import controls, show
 from pages.parts.desk import desk

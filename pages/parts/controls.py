@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from cpue_core.messages import CpueError, SettingPath
+from cpue_core.base.messages import CpueError, SettingPath
 from cpue_core.settings.analysis import setting
 from pages.parts.desk import desk
 from pages.parts.show import plain, unique_key

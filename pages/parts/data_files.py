@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from cpue_core.messages import SettingPath
+from cpue_core.base.messages import SettingPath
 from cpue_core.pipeline import Run
 from cpue_core.samples.masking import names_vessels
 from cpue_core.samples.rows import role_columns, wanted_from_join

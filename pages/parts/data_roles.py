@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from cpue_core.messages import CpueError, SettingPath, listing, plain, year_spans
+from cpue_core.base.messages import CpueError, SettingPath, listing, plain, year_spans
 from cpue_core.pipeline import Run
 from cpue_core.reading.dates import ORDER_WORDS
 from cpue_core.samples.rows import role_columns

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cpue_core.messages import CpueError, SettingPath, plain
+from cpue_core.base.messages import CpueError, SettingPath, plain
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import tested_column
-from cpue_core.samples.frame import Frame
+from cpue_core.samples.sample_table import Frame
 from cpue_core.settings.schema import Derive
 from pages.parts import controls, show
 from pages.parts.conditions import column_adder, conditions_editor, level_picker, level_value

@@ -10,9 +10,9 @@ from typing import Any
 
 import streamlit as st
 
-from cpue_core.cache import Cache, fingerprint
+from cpue_core.base.cache import Cache, fingerprint
+from cpue_core.base.messages import CpueError, Progress, SettingPath, no_progress
 from cpue_core.launch import AUTOSAVE_VARIABLE
-from cpue_core.messages import CpueError, Progress, SettingPath, no_progress
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Source, Study
 from cpue_core.settings.analysis import Analysis

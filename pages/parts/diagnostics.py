@@ -2,15 +2,15 @@
 
 import streamlit as st
 
-from cpue_core.cache import fingerprint
-from cpue_core.explain.patterns import factor_of
-from cpue_core.explain.quantile_residuals import SIMULATIONS, quantile_residuals
-from cpue_core.explain.residuals import OUTLIER, outliers, standardized_residuals
+from cpue_core.base.cache import fingerprint
+from cpue_core.base.messages import counted
+from cpue_core.base.names import title
+from cpue_core.diagnostics.patterns import factor_of
+from cpue_core.diagnostics.quantile_residuals import SIMULATIONS, quantile_residuals
+from cpue_core.diagnostics.residuals import OUTLIER, outliers, standardized_residuals
 from cpue_core.exports.tables import random_effect_table, vessel_table
 from cpue_core.figures import residuals as figures
 from cpue_core.figures import terms
-from cpue_core.messages import counted
-from cpue_core.names import title
 from cpue_core.pipeline import Run
 from pages.parts import controls, show
 from pages.parts.submodels import submodel_picker

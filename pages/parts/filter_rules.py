@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from cpue_core.messages import CpueError
+from cpue_core.base.messages import CpueError
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import describe_filter
 from cpue_core.settings.schema import Filter

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import streamlit as st
 
-from cpue_core.explain.changes import changes_in_words
-from cpue_core.explain.comparison import Trend, differences, shared_years
+from cpue_core.base.messages import CpueError
+from cpue_core.comparison.changes import changes_in_words
+from cpue_core.comparison.trends import Trend, differences, shared_years
 from cpue_core.figures.index import compared
-from cpue_core.messages import CpueError
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Source, base_name
 from cpue_core.work.earlier_index import earlier_trend, read_earlier_index

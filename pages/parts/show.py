@@ -11,10 +11,10 @@ import pandas as pd
 import streamlit as st
 from plotly.graph_objects import Figure
 
+from cpue_core.base.messages import CpueError, Note, Remedy, counted
+from cpue_core.base.names import file_name
 from cpue_core.exports.display import html_table
 from cpue_core.exports.spreadsheets import csv_bytes
-from cpue_core.messages import CpueError, Note, Remedy, counted
-from cpue_core.names import file_name
 from pages.parts.desk import desk
 
 this_run = threading.local()  # each run of the script has a thread to itself

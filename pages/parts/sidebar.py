@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from cpue_core.messages import CpueError, listing, no_progress
-from cpue_core.names import CONFIGURATION_TITLES, title
+from cpue_core.base.messages import CpueError, listing, no_progress
+from cpue_core.base.names import CONFIGURATION_TITLES, title
 from cpue_core.pipeline import Run
 from cpue_core.samples.masking import is_vessel_name
 from cpue_core.work.project import Project

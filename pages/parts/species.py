@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from cpue_core.messages import listing
+from cpue_core.base.messages import listing
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import intercept_catch_columns, species_names
 from pages.parts import controls

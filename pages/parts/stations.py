@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from cpue_core.explain.patterns import contrast
+from cpue_core.base.names import axis_title
+from cpue_core.diagnostics.patterns import contrast
 from cpue_core.figures.stations import station_map
 from cpue_core.figures.style import cumulative
-from cpue_core.names import axis_title
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import layout_of
 from pages.parts import controls, show
 from pages.parts.desk import desk
-from pages.parts.frame import link
+from pages.parts.shell import link
 
 
 def map_view(run: Run) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from cpue_core.messages import CpueError, SettingPath
+from cpue_core.base.messages import CpueError, SettingPath
 from cpue_core.reading.source import Source, Study, base_name
 from cpue_core.work.intake import Purpose, missing_files, take_in
 from cpue_core.work.project_file import is_project, read_project

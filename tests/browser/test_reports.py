@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from cpue_core.cli import main
-from pages.parts.frame import PAGES
+from pages.parts.shell import PAGES
 from tests.support import SHARED, needs_shared
 
 pytestmark = needs_shared

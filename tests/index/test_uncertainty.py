@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cpue_core.explain.warnings import model_notes
+from cpue_core.advice.warnings import model_notes
 from tests.support import run_on, said, survey
 
 TABLE = survey(n=1500)

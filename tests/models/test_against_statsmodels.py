@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
-from cpue_core.explain.residuals import standardized_residuals
+from cpue_core.diagnostics.residuals import standardized_residuals
 from cpue_core.models.families import SUBMODELS
 from tests.support import run_on, survey
 

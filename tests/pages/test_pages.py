@@ -8,7 +8,7 @@ from streamlit.testing.v1 import AppTest
 
 from cpue_core.work.project import Project
 from pages.parts.desk import Desk
-from pages.parts.frame import PAGES, script
+from pages.parts.shell import PAGES, script
 from pages.parts.show import plain
 from tests.support import ROOT, example, run_on, survey
 

@@ -11,7 +11,8 @@ import pyreadstat
 import pytest
 import xlwt
 
-from cpue_core import CpueError, limits
+from cpue_core import CpueError
+from cpue_core.base import limits
 from cpue_core.exports.bundle import zipped
 from tests.support import cells, needs_r, read, rscript
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from cpue_core.explain.warnings import data_notes, sample_notes
+from cpue_core.advice.warnings import data_notes, sample_notes
 from tests.support import run_on, survey
 
 BASE = survey()

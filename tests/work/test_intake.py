@@ -3,8 +3,8 @@
 import pytest
 
 from cpue_core import CpueError
-from cpue_core.cache import Cache
-from cpue_core.messages import no_progress
+from cpue_core.base.cache import Cache
+from cpue_core.base.messages import no_progress
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Study
 from cpue_core.work.intake import missing_files, take_in

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from cpue_core.arrays import Floats, Ints
+from cpue_core.base.arrays import Floats, Ints
 
 _ALIASED = 1e-9
 

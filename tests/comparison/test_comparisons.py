@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from cpue_core import CpueError
-from cpue_core.explain.changes import changes_in_words
-from cpue_core.explain.comparison import Trend, differences, on_shared_scale
-from cpue_core.explain.cross_validation import assign_folds, cross_validate
-from cpue_core.explain.influence import index_steps, influences, largest_influence
-from cpue_core.explain.sensitivity import decisions_that_matter, retrospective
-from cpue_core.messages import no_progress
+from cpue_core.base.messages import no_progress
+from cpue_core.comparison.changes import changes_in_words
+from cpue_core.comparison.sensitivity import decisions_that_matter, retrospective
+from cpue_core.comparison.trends import Trend, differences, on_shared_scale
+from cpue_core.diagnostics.cross_validation import assign_folds, cross_validate
+from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
 from tests.support import example, run_on, survey
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpue_core.cache import fingerprint
-from cpue_core.explain.coverage import coverage_notes
+from cpue_core.advice.coverage import coverage_notes
+from cpue_core.base.cache import fingerprint
+from cpue_core.base.messages import CpueError, FitError, Note, Remedy, listing, year_spans
+from cpue_core.base.names import CONFIGURATION_TITLES, fold
 from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
 from cpue_core.lengths.selectivity import CURVE_TITLES
-from cpue_core.messages import CpueError, FitError, Note, Remedy, listing, year_spans
-from cpue_core.names import CONFIGURATION_TITLES, fold
 from cpue_core.pipeline import Failure, Run
 from cpue_core.samples.checks import catch_jump, column_warnings, term_warnings, used_columns
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cpue_core.arrays import Flags, Ints
-from cpue_core.messages import CpueError
+from cpue_core.base.arrays import Flags, Ints
+from cpue_core.base.messages import CpueError
 from cpue_core.samples.catch import row_sums, target_rows
 from cpue_core.samples.grouping import Grouping
 from cpue_core.settings.schema import Data

@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from cpue_core.messages import CpueError, Progress, listing
+from cpue_core.base.messages import CpueError, Progress, listing
 from cpue_core.pipeline import Run
 from cpue_core.work.intake import missing_files
 from pages.parts import show, sidebar

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_core.arrays import Floats, Ints
-from cpue_core.messages import CpueError
+from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.messages import CpueError
 from cpue_core.pipeline import Run
 
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
+from cpue_core.explain import quantile_residuals as module
 
 from benchmarks.intervals import SCENARIOS
-from cpue_core.explain import quantile_residuals as module
-from cpue_core.explain.coverage import coverage_notes
-from cpue_core.explain.patterns import contrast, factor_of, interaction_note
-from cpue_core.explain.quantile_residuals import quantile_residuals
-from cpue_core.explain.residuals import outliers, standardized_residuals
-from cpue_core.explain.trust import checklist
+from cpue_core.advice.checklist import checklist
+from cpue_core.advice.coverage import coverage_notes
+from cpue_core.diagnostics.patterns import contrast, factor_of, interaction_note
+from cpue_core.diagnostics.quantile_residuals import quantile_residuals
+from cpue_core.diagnostics.residuals import outliers, standardized_residuals
 from tests.support import run_on, survey
 
 TERMS = ["year", "habitat", "gear"]

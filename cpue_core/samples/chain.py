@@ -5,25 +5,25 @@ from functools import cached_property
 
 import numpy as np
 
-from cpue_core import limits
-from cpue_core.arrays import Floats
-from cpue_core.cache import Cache, fingerprint
-from cpue_core.messages import CpueError, Note, Progress, Remedy, no_progress
-from cpue_core.names import title
+from cpue_core.base import limits
+from cpue_core.base.arrays import Floats
+from cpue_core.base.cache import Cache, fingerprint
+from cpue_core.base.messages import CpueError, Note, Progress, Remedy, no_progress
+from cpue_core.base.names import title
 from cpue_core.reading.reader import Reader
 from cpue_core.reading.source import Study
 from cpue_core.reading.table import Table
 from cpue_core.samples import filters
 from cpue_core.samples.catch import Catch, sample_catch
 from cpue_core.samples.derive import attach, derive
-from cpue_core.samples.frame import NO_YEAR, Frame
 from cpue_core.samples.grouping import Grouping, group_rows
 from cpue_core.samples.masking import is_confidential
 from cpue_core.samples.observations import Observations, Terms, observe
 from cpue_core.samples.rows import read_rows, rows_key
+from cpue_core.samples.sample_table import NO_YEAR, Frame
+from cpue_core.samples.trips.presence import find_presence
+from cpue_core.samples.trips.selection import METHOD_TITLES, Trips, select_trips
 from cpue_core.settings.analysis import Analysis
-from cpue_core.trips.presence import find_presence
-from cpue_core.trips.selection import METHOD_TITLES, Trips, select_trips
 
 
 @dataclass(frozen=True, eq=False)

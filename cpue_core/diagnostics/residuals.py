@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_core.arrays import Floats
-from cpue_core.messages import FitError
+from cpue_core.base.arrays import Floats
+from cpue_core.base.messages import FitError
 from cpue_core.models.cells import Grid
 from cpue_core.models.final import Fit, score_and_weight
-from cpue_core.samples.frame import Frame
 from cpue_core.samples.observations import Observations
+from cpue_core.samples.sample_table import Frame
 
 OUTLIER = 3.0
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpue_core import limits
-from cpue_core.arrays import Floats, combine, sum_by
-from cpue_core.cache import fingerprint
+from cpue_core.base import limits
+from cpue_core.base.arrays import Floats, combine, sum_by
+from cpue_core.base.cache import fingerprint
+from cpue_core.base.messages import FitError, Note, Remedy, SettingPath
+from cpue_core.base.names import title
 from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import YearMeans, year_means
-from cpue_core.messages import FitError, Note, Remedy, SettingPath
 from cpue_core.models.final import Fit, fit_final, score_and_weight
-from cpue_core.names import title
 from cpue_core.pipeline import Run
 from cpue_core.samples.observations import Observations
 

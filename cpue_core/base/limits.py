@@ -1,6 +1,6 @@
 """The sizes past which the product refuses, instead of running out of memory or time."""
 
-from cpue_core.messages import CpueError
+from cpue_core.base.messages import CpueError
 
 UNPACKED_BYTES = 4 * 10**9
 # Workbooks, SAS, R and polygon files are held whole while they are read.

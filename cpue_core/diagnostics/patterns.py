@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_core.arrays import Flags, Floats, sum_by
+from cpue_core.base.arrays import Flags, Floats, sum_by
+from cpue_core.base.limits import TERM_LEVELS
+from cpue_core.base.messages import CpueError
+from cpue_core.base.names import title
 from cpue_core.index.nominal import ratio
-from cpue_core.limits import TERM_LEVELS
-from cpue_core.messages import CpueError
-from cpue_core.names import title
+from cpue_core.samples.chain import Sampling
 from cpue_core.samples.conditions import tested_column
 from cpue_core.samples.masking import is_confidential, masked
 from cpue_core.samples.observations import Factor, Observations, year_factor
-from cpue_core.sampling import Sampling
 
 _LARGE_INTERACTION = 0.25
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.arrays import Flags, Floats
-from cpue_core.messages import CpueError, Note, Remedy
-from cpue_core.trips.presence import Presence
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.messages import CpueError, Note, Remedy
+from cpue_core.samples.trips.presence import Presence
 
 _POINTS_IN_A_LINE = 3
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpue_core import limits
-from cpue_core.arrays import Flags
-from cpue_core.messages import CpueError, Note, counted
-from cpue_core.names import title
+from cpue_core.base import limits
+from cpue_core.base.arrays import Flags
+from cpue_core.base.messages import CpueError, Note, counted
+from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, texts
 from cpue_core.samples.conditions import unmatched_values
-from cpue_core.samples.frame import Frame
+from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.trips.clustering import Clusters, cluster_species
+from cpue_core.samples.trips.presence import Presence
+from cpue_core.samples.trips.stephens_maccall import Regression, stephens_maccall
 from cpue_core.settings.schema import TripSelection
-from cpue_core.trips.clustering import Clusters, cluster_species
-from cpue_core.trips.presence import Presence
-from cpue_core.trips.stephens_maccall import Regression, stephens_maccall
 
 METHOD_TITLES = {"stephens-maccall": "Stephens and MacCall", "clustering": "Species clustering"}
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cpue_core import limits
-from cpue_core.messages import plain
+from cpue_core.base import limits
+from cpue_core.base.messages import plain
 from cpue_core.reading.columns import texts
 from cpue_core.reading.raw import RawColumn, RawTable, from_arrays, spell
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.explain.coverage import coverage_notes
+from cpue_core.advice.coverage import coverage_notes
+from cpue_core.base.messages import year_spans
 from cpue_core.index.configuration import INFLATED, OVERDISPERSED, set_aside_levels
 from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
-from cpue_core.messages import year_spans
 from cpue_core.models.families import Poisson
 from cpue_core.pipeline import Run
 

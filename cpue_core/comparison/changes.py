@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cpue_core.messages import listing, plain
-from cpue_core.names import CONFIGURATION_TITLES, title
+from cpue_core.base.messages import listing, plain
+from cpue_core.base.names import CONFIGURATION_TITLES, title
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import describe_filter
 from cpue_core.samples.derive import describe_derive
-from cpue_core.trips.selection import METHOD_TITLES
+from cpue_core.samples.trips.selection import METHOD_TITLES
 
 _NOT_ABOUT_THE_INDEX = {"name", "lengths", "export", "filter", "derive", "reveal_vessels", "taxonomy", "files"}
 _WORDS = {

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cpue_core.arrays import Floats
-from cpue_core.messages import CpueError, Note
+from cpue_core.base.arrays import Floats
+from cpue_core.base.messages import CpueError, Note
 from cpue_core.reading.columns import Column
 from cpue_core.reading.table import find_name, require_numbers, unknown_column
 from cpue_core.samples.grouping import Grouping

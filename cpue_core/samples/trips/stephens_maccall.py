@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from cpue_core.arrays import Flags, Floats, Ints
-from cpue_core.linear_algebra import independent_columns, solve
-from cpue_core.messages import CpueError, Note, Remedy, listing
-from cpue_core.trips.presence import Presence
+from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.linear_algebra import independent_columns, solve
+from cpue_core.base.messages import CpueError, Note, Remedy, listing
+from cpue_core.samples.trips.presence import Presence
 
 THRESHOLDS = np.arange(1, 1000) / 1000
 

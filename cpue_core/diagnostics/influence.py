@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.arrays import Floats
-from cpue_core.explain.patterns import cross_sums
+from cpue_core.base.arrays import Floats
+from cpue_core.base.messages import FitError
+from cpue_core.base.names import title
+from cpue_core.diagnostics.patterns import cross_sums
 from cpue_core.index.configuration import standardize
 from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import year_means
-from cpue_core.messages import FitError
 from cpue_core.models.final import Fit
-from cpue_core.names import title
 from cpue_core.pipeline import Run
 from cpue_core.samples.observations import Observations
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_core.arrays import Flags, Floats, Ints, combine, sum_by
+from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
+from cpue_core.base.messages import CpueError, FitError, Progress, listing
+from cpue_core.base.names import CONFIGURATION_TITLES
 from cpue_core.index.configuration import predict_catch
 from cpue_core.index.nominal import ratio
-from cpue_core.messages import CpueError, FitError, Progress, listing
 from cpue_core.models.final import fit_final
-from cpue_core.names import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.samples.observations import Observations
 

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from cpue_core.explain.comparison import Trend, differences
-from cpue_core.messages import CpueError, Progress, SettingPath
-from cpue_core.names import CONFIGURATION_TITLES, title
+from cpue_core.base.messages import CpueError, Progress, SettingPath
+from cpue_core.base.names import CONFIGURATION_TITLES, title
+from cpue_core.comparison.trends import Trend, differences
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import describe_filter
 

@@ -1,0 +1,1 @@
+"""What the user should know about a run: warnings, cautions and the checklist."""

@@ -1,0 +1,1 @@
+"""What every stage uses: arrays, the cache, size limits, messages and names."""

@@ -1,0 +1,1 @@
+"""One run against others: what changed, and how far the index moved."""

@@ -1,0 +1,1 @@
+"""How well a fit describes the samples, and why the index differs from the nominal."""

@@ -98,7 +98,9 @@ class Run(Sampling):
         needed = [*design.stratum, *filter(None, [design.size])]
         table = self.reader.read(design.files, design.table, needed)
         key = fingerprint(self.samples_key, self.reader.key(design.files, design.table, needed), design, split)
-        return self._attempt("design", key, lambda: design_index(self.frame, self._estimable(), table, design, split))
+        return self._attempt(
+            "design", key, lambda: design_index(self.sample_table, self._estimable(), table, design, split)
+        )
 
     @cached_property
     def outcomes(self) -> dict[str, Standardized | Failure]:
@@ -145,7 +147,7 @@ class Run(Sampling):
 
         def measure() -> Fish:
             table = blank_codes(self.reader.read(*source), data.missing) if settings.files else None
-            return measured_fish(self.frame, self.observations, data, settings, table)
+            return measured_fish(self.sample_table, self.observations, data, settings, table)
 
         linking = settings.files and (self.reader.key(*source), settings.on, settings.length, settings.count)
         fish = self._attempt("fish", fingerprint(self.samples_key, data.length, settings.convert, linking), measure)

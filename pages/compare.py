@@ -67,7 +67,7 @@ def retrospective_view(run: Run) -> None:
 def regions_view(run: Run) -> None:
     left, right = st.columns([1, 3])
     with left:
-        controls.select("Analyse separately by", ("split",), run.frame.names, none="No split")
+        controls.select("Analyse separately by", ("split",), run.sample_table.names, none="No split")
     if run.analysis.split is None:
         st.info("Choose a column, such as the region, to run this analysis for each of its values.")
         return
@@ -86,7 +86,7 @@ def regions_view(run: Run) -> None:
         if fish := {part: (one.fish.length, one.fish.weight) for part, one in runs.items() if has_fish(one)}:
             show.figure(cumulative(fish, length_title(run), "Share of fish", 400), "lengths by region")
     with others[-1], show.guarded():
-        values = {part: run.frame.numbers(name)[one.observations.samples] for part, one in runs.items()}
+        values = {part: run.sample_table.numbers(name)[one.observations.samples] for part, one in runs.items()}
         if known := {
             part: (found[~np.isnan(found)], None) for part, found in values.items() if not np.isnan(found).all()
         }:

@@ -17,7 +17,7 @@ from pages.parts.submodels import submodel_picker
 
 
 def settings(run: Run) -> None:
-    model, names, year = run.analysis.model, run.frame.names, [run.analysis.data.year]
+    model, names, year = run.analysis.model, run.sample_table.names, [run.analysis.data.year]
     candidates = year if model.candidates is None else list(model.candidates)
     controls.select_many("Candidates", ("model", "candidates"), names, candidates)
     controls.select("Rule", ("model", "rule"), {"deviance": "Reduction in deviance", "aic": "AIC, then prune"})

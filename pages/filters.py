@@ -49,7 +49,7 @@ def index_view(run: Run) -> None:
 
 
 def counts_view(run: Run) -> None:
-    names = list(dict.fromkeys([*run.terms.all[1:], *run.frame.names]))
+    names = list(dict.fromkeys([*run.terms.all[1:], *run.sample_table.names]))
     name = controls.pick("By year and", ["", *names], format_func=lambda name: name or "Nothing else")
     if not name:
         show.table(nominal_table(run), "nominal", height=430)

@@ -23,7 +23,7 @@ def settings(run: Run) -> None:
     with st.expander("How it is computed"):
         controls.select("Averaging over other terms", ("model", "weights"), WEIGHTS)
         controls.select_many(
-            "Clusters, for the robust CV", ("model", "cluster"), run.frame.names, placeholder="Each sample alone"
+            "Clusters, for the robust CV", ("model", "cluster"), run.sample_table.names, placeholder="Each sample alone"
         )
         controls.number("Draws", ("model", "draws"), 1000)
         controls.number("Seed", ("model", "seed"), 1)

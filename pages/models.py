@@ -26,7 +26,7 @@ def settings(run: Run) -> None:
                 {name: offered[name] for name in MODEL_CONFIGURATIONS},
             )
             controls.select(
-                "Random effect", ("model", "random"), run.frame.names, none="None", help="Usually the vessel"
+                "Random effect", ("model", "random"), run.sample_table.names, none="None", help="Usually the vessel"
             )
 
 
@@ -75,7 +75,7 @@ views = {
     "Residuals": diagnostics.standardized_view,
     "Quantile residuals": diagnostics.quantile_view,
 }
-if run.analysis.model.random or run.frame.confidential:
+if run.analysis.model.random or run.sample_table.confidential:
     views["Vessels"] = diagnostics.vessel_view
 if run.analysis.design:
     views["Strata"] = strata_view

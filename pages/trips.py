@@ -71,7 +71,7 @@ def settings(run: Run) -> None:
         overrule(run)
         controls.number("Least share of trips for a species", (SELECTION, "min_occurrence"), 0.005)
         controls.select_many("Leave out species", (SELECTION, "exclude"), species_options(run))
-        controls.select("Select within", (SELECTION, "within"), run.frame.names, none="All areas together")
+        controls.select("Select within", (SELECTION, "within"), run.sample_table.names, none="All areas together")
         with st.expander("More"):
             controls.number("Significance level", (SELECTION, "alpha"), 0.01)
             controls.select_many(

@@ -84,7 +84,7 @@ def cells(table):
 
 
 def column(run, name):
-    found = run.frame.column(name)
+    found = run.sample_table.column(name)
     return [found.label(code) for code in found.codes]
 
 

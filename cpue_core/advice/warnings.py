@@ -19,7 +19,7 @@ from cpue_core.samples.checks import catch_jump, column_warnings, term_warnings,
 def data_notes(run: Run) -> list[Note]:
     """About the files and their columns, whatever the filters and models."""
     data, rows = run.analysis.data, run.rows
-    used = used_columns(run.analysis, run.frame)
+    used = used_columns(run.analysis, run.sample_table)
     by_row = [
         rows.resolve(name)
         for name in (*data.catch, *data.species_columns, *filter(None, [data.species]))
@@ -30,27 +30,29 @@ def data_notes(run: Run) -> list[Note]:
         run.grouping_key,
         data.year,
         data.date_order,
-        run.frame.years,
+        run.sample_table.years,
         used,
         by_row,
         ignored,
-        sorted(run.frame.confidential),
+        sorted(run.sample_table.confidential),
     )
-    checks = run.cache.get("checks", key, lambda: column_warnings(run.frame, used, by_row, ignored))
+    checks = run.cache.get("checks", key, lambda: column_warnings(run.sample_table, used, by_row, ignored))
     jumps = run.cache.get(
-        "catch checks", key + run.catch_key, lambda: list(catch_jump(run.frame, run.catch.values, listing(data.catch)))
+        "catch checks",
+        key + run.catch_key,
+        lambda: list(catch_jump(run.sample_table, run.catch.values, listing(data.catch))),
     )
     # Blank effort would remove those years from the index.
     risky = {("data", "blank_years", rows.resolve(name), "+") for name in data.effort if rows.has(name)}
     checks = [
         replace(note, remedies=tuple(one for one in note.remedies if not risky & set(one.changes))) for note in checks
     ]
-    return [*rows.notes, *run.frame.notes, *run.catch.notes, *checks, *jumps]
+    return [*rows.notes, *run.sample_table.notes, *run.catch.notes, *checks, *jumps]
 
 
 def sample_notes(run: Run) -> list[Note]:
     """About what the filters removed, and the candidates among the samples that are left."""
-    return [*run.kept.notes, *term_warnings(run.frame, run.observations, run.terms)]
+    return [*run.kept.notes, *term_warnings(run.sample_table, run.observations, run.terms)]
 
 
 def model_notes(run: Run, configurations: Iterable[str] | None = None) -> list[Note]:

@@ -50,13 +50,13 @@ def _filters(base: Run, other: Run) -> Iterator[str]:
     before, after = ([rule for rule in run.analysis.filter if rule.enabled] for run in (base, other))
     removed = [rule for rule in before if rule not in after]
     for rule in (rule for rule in after if rule not in before):
-        words = describe_filter(rule, other.frame)
+        words = describe_filter(rule, other.sample_table)
         if old := next((old for old in removed if old.column and old.column == rule.column), None):
             removed.remove(old)
-            yield f"Filter changed: {words}, instead of {describe_filter(old, other.frame)}"
+            yield f"Filter changed: {words}, instead of {describe_filter(old, other.sample_table)}"
         else:
             yield f"Filter added: {words}"
-    yield from (f"Filter removed: {describe_filter(rule, other.frame)}" for rule in removed)
+    yield from (f"Filter removed: {describe_filter(rule, other.sample_table)}" for rule in removed)
     if [rule for rule in before if rule in after] != [rule for rule in after if rule in before]:
         yield "The filters are in another order"
 
@@ -64,7 +64,7 @@ def _filters(base: Run, other: Run) -> Iterator[str]:
 def _derived(base: Run, other: Run) -> Iterator[str]:
     for recipe in other.analysis.derive:
         if recipe not in base.analysis.derive:
-            yield f"{title(recipe.name)} is now {describe_derive(recipe, other.frame)}"
+            yield f"{title(recipe.name)} is now {describe_derive(recipe, other.sample_table)}"
     names = {recipe.name for recipe in other.analysis.derive}
     yield from (f"{title(recipe.name)} is not derived" for recipe in base.analysis.derive if recipe.name not in names)
 

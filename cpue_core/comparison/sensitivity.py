@@ -45,7 +45,7 @@ def _decisions(run: Run) -> Iterator[tuple[str, Changes]]:
     for position, rule in enumerate(analysis.filter):
         if rule.enabled:
             yield (
-                f"Without filter {position + 1}: {describe_filter(rule, run.frame)}",
+                f"Without filter {position + 1}: {describe_filter(rule, run.sample_table)}",
                 {("filter", position, "enabled"): False},
             )
     for term in dict.fromkeys(term for fit in run.chosen.fits for term in fit.terms if term != terms.year):

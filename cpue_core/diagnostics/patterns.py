@@ -36,7 +36,7 @@ def cross_sums(rows: Factor, columns: Factor, values: Floats | Flags | None = No
 
 def factor_of(run: Sampling, name: str) -> Factor:
     """Any column as a factor of the final samples."""
-    column = tested_column(run.frame, name).by_value().take(run.observations.samples)
+    column = tested_column(run.sample_table, name).by_value().take(run.observations.samples)
     if np.count_nonzero(column.counts()) > TERM_LEVELS:
         raise CpueError(f"{name} has over {TERM_LEVELS} values. Derive classes from it on the Data page.")
     return Factor.of(name, column)
@@ -104,7 +104,7 @@ def contrast(run: Sampling, name: str) -> Contrast:
     """A numeric column at stations with and without the fish, and the two-sample Kolmogorov-Smirnov test."""
     from scipy.stats import ks_2samp
 
-    values, positive = run.frame.numbers(name)[run.observations.samples], run.observations.positive
+    values, positive = run.sample_table.numbers(name)[run.observations.samples], run.observations.positive
     groups = [values[chosen & ~np.isnan(values)] for chosen in (positive, ~positive)]
     if not all(map(len, groups)):
         raise CpueError(f"The comparison needs values of {name} both at stations with the fish and without.")
@@ -115,7 +115,7 @@ def contrast(run: Sampling, name: str) -> Contrast:
 def trips_by_year(run: Sampling) -> pd.DataFrame:
     """Trips and positives before and after trip selection."""
     before = np.flatnonzero(run.complete.samples)
-    year, kept, positive = year_factor(run.frame, before), run.kept.samples[before], run.catch.values[before] > 0
+    year, kept, positive = year_factor(run.sample_table, before), run.kept.samples[before], run.catch.values[before] > 0
     counts = {
         "trips": year.counts(),
         "positives": year.sums(positive),

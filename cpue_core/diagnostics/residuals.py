@@ -10,7 +10,7 @@ from cpue_core.base.messages import FitError
 from cpue_core.models.cells import Grid
 from cpue_core.models.final import Fit, score_and_weight
 from cpue_core.samples.observations import Observations
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 
 OUTLIER = 3.0
 
@@ -45,11 +45,11 @@ def standardized_residuals(fit: Fit, observations: Observations) -> Residuals:
     return Residuals(own, values, predictions(fit, own))
 
 
-def outliers(residuals: Residuals, frame: Frame, terms: tuple[str, ...]) -> pd.DataFrame:
+def outliers(residuals: Residuals, sample_table: SampleTable, terms: tuple[str, ...]) -> pd.DataFrame:
     """The largest first."""
     beyond = np.flatnonzero(np.abs(residuals.values) > OUTLIER)
     beyond = beyond[np.argsort(-np.abs(residuals.values[beyond]), kind="stable")]
-    own, grouping = residuals.observations.take(beyond), frame.grouping
+    own, grouping = residuals.observations.take(beyond), sample_table.grouping
     factors = {"year": own.year} | {term: own.factors[term] for term in terms if term != own.year.name}
     levels = {name: np.array(factor.levels)[factor.codes] for name, factor in factors.items()}
     measures = {"catch": own.catch, "predicted": residuals.predicted[beyond], "residual": residuals.values[beyond]}

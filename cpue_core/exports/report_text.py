@@ -68,7 +68,9 @@ def data(run: Run, log_table: str) -> Iterator[str]:
         f"Attributes were attached from the polygons in {run.study.source(one.file).name}."
         for one in run.analysis.attach
     ]
-    columns += [f"{title(recipe.name)} is {describe_derive(recipe, run.frame)}." for recipe in run.analysis.derive]
+    columns += [
+        f"{title(recipe.name)} is {describe_derive(recipe, run.sample_table)}." for recipe in run.analysis.derive
+    ]
     if columns:
         yield " ".join(columns)
     rules = [line.rule for line in log if line.filter is not None]

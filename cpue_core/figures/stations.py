@@ -13,12 +13,12 @@ _MOST_DRAWN_AS_SVG = 5_000
 
 
 def station_map(run: Sampling, kept: Flags, year: int | None = None, positives_only: bool = False) -> Figure:
-    longitude, latitude = run.frame.positions()
+    longitude, latitude = run.sample_table.positions()
     positive = run.catch.values > 0
     placed = run.unfiltered.samples & ~np.isnan(longitude + latitude)
     if not placed.any():
         raise CpueError("No station has both a latitude and a longitude.")
-    shown = placed & (positive | (not positives_only)) & (year is None or run.frame.years == year)
+    shown = placed & (positive | (not positives_only)) & (year is None or run.sample_table.years == year)
     stride = int(shown.sum()) // MOST_POINTS + 1
     groups = {
         "Removed": (~kept, ORANGE, "x", 7),

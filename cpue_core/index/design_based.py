@@ -15,7 +15,7 @@ from cpue_core.reading.columns import Column, texts
 from cpue_core.reading.combine import shared_keys
 from cpue_core.reading.table import Table
 from cpue_core.samples.observations import Observations
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Design
 
 STATION_AREA = np.pi * 7.5**2  # m², of the divers' cylinder
@@ -31,21 +31,21 @@ class DesignIndex:
 
 
 def design_index(
-    frame: Frame, observations: Observations, table: Table, design: Design, split: str | None
+    sample_table: SampleTable, observations: Observations, table: Table, design: Design, split: str | None
 ) -> DesignIndex:
     if not (design.stratum and design.psu and design.size and design.grid):
         raise CpueError("The design-based index needs `stratum`, `psu`, `size` and `grid` under [design].")
     year, samples = observations.year, observations.samples
-    labels = [frame.column(name).take(samples).by_value() for name in design.stratum]
+    labels = [sample_table.column(name).take(samples).by_value() for name in design.stratum]
     stratum, example = combine([year.codes, *(column.codes for column in labels)], len(samples))
     keys = {name: column.take(example) for name, column in zip(design.stratum, labels, strict=True)}
     year_of = year.codes[example]
-    frame_year = _frame_years(table, frame)
+    frame_year = _frame_years(table, sample_table)
     row = _frame_rows(table, keys, Column.build(year_of, texts(year.levels)), frame_year)
     sizes = table.amounts(design.size)
     grids = table.amounts(design.grid) if isinstance(design.grid, str) else np.full(len(table), design.grid)
     frame_units, grid = np.append(sizes, np.nan)[row], np.append(grids, np.nan)[row]
-    unit = frame.column(design.psu).take(samples)
+    unit = sample_table.column(design.psu).take(samples)
     if unit.blank.any():
         raise FitError(f"{counted(unit.blank.sum(), 'sample')} have a blank {design.psu}. Filter them out.")
     mean, between, within, units, stations = _moments(observations.rate, stratum, unit.codes)
@@ -66,7 +66,7 @@ def design_index(
     if np.count_nonzero(~np.isnan(index)) < 2 or not np.nansum(index) > 0:
         raise FitError(f"Fewer than two years have strata in {table.name}, or none of those strata has the fish.")
     series = lognormal_series(index, ratio(by_year(frame_units**2 * variance), covered**2))
-    in_part = _rows_of_part(table, frame, samples, split)
+    in_part = _rows_of_part(table, sample_table, samples, split)
     whole = [np.nansum(sizes[in_part & _in_year(frame_year, value, len(table))]) for value in observations.years]
     coverage = pd.DataFrame(
         {
@@ -101,9 +101,9 @@ def _moments(rate: Floats, stratum: Ints, unit_codes: Ints) -> tuple[Floats, Flo
     return mean, between, within, units, np.bincount(stratum)
 
 
-def _frame_years(table: Table, frame: Frame) -> Column | None:
+def _frame_years(table: Table, sample_table: SampleTable) -> Column | None:
     """A stratum table without years holds for all of them."""
-    name = next((name for name in (frame.data.year, "year") if name and table.has(name)), None)
+    name = next((name for name in (sample_table.data.year, "year") if name and table.has(name)), None)
     return table.column(name) if name else None
 
 
@@ -129,10 +129,10 @@ def _frame_rows(table: Table, keys: dict[str, Column], year: Column, frame_year:
     return row[sampled]
 
 
-def _rows_of_part(table: Table, frame: Frame, samples: Ints, split: str | None) -> np.ndarray:
+def _rows_of_part(table: Table, sample_table: SampleTable, samples: Ints, split: str | None) -> np.ndarray:
     if split is None or not table.has(split):
         return np.ones(len(table), dtype=bool)
-    part, listed = frame.column(split), table.column(split)
+    part, listed = sample_table.column(split), table.column(split)
     return listed.spread(listed.find([part.levels[part.codes[samples[0]]]]), False)
 
 

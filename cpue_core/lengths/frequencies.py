@@ -13,7 +13,7 @@ from cpue_core.reading.combine import key_column, shared_keys
 from cpue_core.reading.table import Table
 from cpue_core.samples.catch import row_sums, target_rows
 from cpue_core.samples.observations import Observations
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Data, Lengths
 
 
@@ -78,22 +78,24 @@ class Fish:
         return pd.DataFrame(rows)
 
 
-def measured_fish(frame: Frame, observations: Observations, data: Data, settings: Lengths, table: Table | None) -> Fish:
+def measured_fish(
+    sample_table: SampleTable, observations: Observations, data: Data, settings: Lengths, table: Table | None
+) -> Fish:
     name = (settings.length or data.length) if table else data.length
     if name is None:
         raise CpueError("Say which column holds the lengths.")
     notes: list[Note] = []
     if table is None:
-        rows, sample = frame.grouping.rows, frame.grouping.sample_of_row
+        rows, sample = sample_table.grouping.rows, sample_table.grouping.sample_of_row
         count = row_sums(rows, data.catch) * target_rows(rows, data)
     else:
-        rows, sample = table, _samples_of(table, frame, settings.on or data.sample)
+        rows, sample = table, _samples_of(table, sample_table, settings.on or data.sample)
         count = row_sums(table, [settings.count]) if settings.count else np.ones(len(table))
         if data.species and table.has(data.species):
             count *= target_rows(table, data)
         if orphans := np.count_nonzero((sample < 0) & (count > 0)):
             notes.append(Note(f"{counted(orphans, 'row')} of {table.name} belong to no sample, and are left out."))
-    position = np.full(len(frame) + 1, -1)
+    position = np.full(len(sample_table) + 1, -1)
     position[observations.samples] = np.arange(len(observations))
     measured = rows.numbers(name)
     records = np.flatnonzero((count > 0) & (measured > 0))
@@ -108,13 +110,13 @@ def measured_fish(frame: Frame, observations: Observations, data: Data, settings
     return Fish(length, count[records], count[records], observation, year, observations.years, tuple(notes))
 
 
-def _samples_of(table: Table, frame: Frame, on: tuple[str, ...]) -> Ints:
+def _samples_of(table: Table, sample_table: SampleTable, on: tuple[str, ...]) -> Ints:
     """Each row's sample, or -1. The key may be finer than the sample, as an interview is within its party."""
     if not on:
         raise CpueError(
             "Say which columns link the lengths to the samples: `on` under [lengths], or Other tables on the Data page."
         )
-    grouping = frame.grouping
+    grouping = sample_table.grouping
     ours, theirs, size = shared_keys(
         [key_column(grouping.rows, name) for name in on], [key_column(table, name) for name in on]
     )

@@ -20,7 +20,7 @@ from cpue_core.samples.grouping import Grouping, group_rows
 from cpue_core.samples.masking import is_confidential
 from cpue_core.samples.observations import Observations, Terms, observe
 from cpue_core.samples.rows import read_rows, rows_key
-from cpue_core.samples.sample_table import NO_YEAR, Frame
+from cpue_core.samples.sample_table import NO_YEAR, SampleTable
 from cpue_core.samples.trips.presence import find_presence
 from cpue_core.samples.trips.selection import METHOD_TITLES, Trips, select_trips
 from cpue_core.settings.analysis import Analysis
@@ -71,26 +71,26 @@ class Sampling:
         return self.cache.get("catch", self.catch_key, lambda: sample_catch(self.grouping, self.analysis.data))
 
     @cached_property
-    def frame_key(self) -> str:
+    def sample_table_key(self) -> str:
         analysis, data = self.analysis, self.analysis.data
         layers = [(self.study.source(layer.file).digest, layer.columns) for layer in analysis.attach]
         roles = data.year, data.date_order, data.latitude, data.longitude, sorted(self._confidential)
         return fingerprint(self.grouping_key, roles, layers, analysis.derive)
 
     @cached_property
-    def frame(self) -> Frame:
-        return self.cache.get("frame", self.frame_key, self._build_frame)
+    def sample_table(self) -> SampleTable:
+        return self.cache.get("sample table", self.sample_table_key, self._build_sample_table)
 
     @property
     def years(self) -> Floats:
-        return self.frame.years
+        return self.sample_table.years
 
     @cached_property
     def parts(self) -> list[str]:
         """The values of the `split` column, as they may be shown."""
         if self.analysis.split is None:
             return []
-        column = self.frame.column(self.analysis.split).by_value()
+        column = self.sample_table.column(self.analysis.split).by_value()
         present = np.flatnonzero(column.counts())
         if not 0 < len(present) <= limits.PARTS:
             raise CpueError(
@@ -105,10 +105,10 @@ class Sampling:
 
     @cached_property
     def unfiltered(self) -> filters.Kept:
-        kept, split = filters.all_samples(self.frame, self.catch.values), self.analysis.split
+        kept, split = filters.all_samples(self.sample_table, self.catch.values), self.analysis.split
         if split is None:
             return kept
-        column = self.frame.column(split).by_value()
+        column = self.sample_table.column(split).by_value()
         notes = [Note(f"{column.blank.sum():,} samples have a blank {split}, and belong to no part.")] * bool(
             column.blank.any()
         )
@@ -117,25 +117,27 @@ class Sampling:
 
     @cached_property
     def filtered(self) -> filters.Kept:
-        return filters.apply_filters(self.frame, self.catch.values, self.unfiltered, self.analysis.filter)
+        return filters.apply_filters(self.sample_table, self.catch.values, self.unfiltered, self.analysis.filter)
 
     @cached_property
     def terms(self) -> Terms:
         if self.analysis.data.year is None:
             raise CpueError(NO_YEAR)
-        return Terms.of(self.frame, self.analysis.model)
+        return Terms.of(self.sample_table, self.analysis.model)
 
     @cached_property
     def effort(self) -> Floats:
-        key = fingerprint(self.frame_key, self.analysis.data.effort)
-        return self.cache.get("effort", key, lambda: filters.sample_effort(self.frame, self.analysis.data.effort))
+        key = fingerprint(self.sample_table_key, self.analysis.data.effort)
+        return self.cache.get(
+            "effort", key, lambda: filters.sample_effort(self.sample_table, self.analysis.data.effort)
+        )
 
     @cached_property
     def complete(self) -> filters.Kept:
         random = self.analysis.model.random
         needed = [*self.terms.all, *([random] if random else [])]
         return filters.keep_complete(
-            self.frame, self.catch.values, self.effort, self.filtered, needed, self.terms.candidates
+            self.sample_table, self.catch.values, self.effort, self.filtered, needed, self.terms.candidates
         )
 
     @cached_property
@@ -148,15 +150,15 @@ class Sampling:
         )
         presence = self.cache.get("presence", key, lambda: find_presence(self.grouping, data, settings.presence))
         among = self.complete.samples
-        key = fingerprint(key, self.frame_key, among, settings)
-        return self.cache.get("trips", key, lambda: select_trips(self.frame, presence, among, settings))
+        key = fingerprint(key, self.sample_table_key, among, settings)
+        return self.cache.get("trips", key, lambda: select_trips(self.sample_table, presence, among, settings))
 
     @cached_property
     def kept(self) -> filters.Kept:
         if self.trips is None or self.analysis.trip_selection is None:
             return self.complete
         rule = f"Trip selection: {METHOD_TITLES[self.analysis.trip_selection.method]}"
-        lost = filters.years_lost(self.frame, self.complete.samples, self.trips.kept)
+        lost = filters.years_lost(self.sample_table, self.complete.samples, self.trips.kept)
         notes = [Note(f"Trip selection keeps no trip of {lost}.")] * bool(lost)
         return self.complete.after(rule, self.trips.kept, self.catch.values, *self.trips.notes, *notes)
 
@@ -165,7 +167,7 @@ class Sampling:
         """Of the samples that are left, so that a filter which changes nothing refits nothing."""
         model = self.analysis.model
         return fingerprint(
-            self.frame_key,
+            self.sample_table_key,
             self.catch_key,
             self.analysis.data.effort,
             self.kept.samples,
@@ -178,7 +180,7 @@ class Sampling:
     def observations(self) -> Observations:
         def build() -> Observations:
             return observe(
-                self.frame, self.catch.values, self.effort, self.kept.samples, self.terms, self.analysis.model
+                self.sample_table, self.catch.values, self.effort, self.kept.samples, self.terms, self.analysis.model
             )
 
         return self.cache.get("observations", fingerprint(self.samples_key, self.terms.all), build)
@@ -188,16 +190,16 @@ class Sampling:
         names = [*self.rows.columns, *(recipe.name for recipe in self.analysis.derive)]
         return frozenset(name for name in names if is_confidential(name, self.analysis))
 
-    def _build_frame(self) -> Frame:
+    def _build_sample_table(self) -> SampleTable:
         data = self.analysis.data
         for name in (*data.missing, *data.keep_case):
             if not (self.analysis.lengths.files and name in (self.analysis.lengths.length, data.length)):
                 self.rows.resolve(name)
         for name in filter(None, (data.vessel, data.latitude, data.longitude, *data.species_columns)):
             self.rows.resolve(name)
-        frame = Frame(self.grouping, data, self._confidential)
+        sample_table = SampleTable(self.grouping, data, self._confidential)
         for layer in self.analysis.attach:
-            frame = attach(frame, layer, self.reader.polygons(layer.file))
+            sample_table = attach(sample_table, layer, self.reader.polygons(layer.file))
         for recipe in self.analysis.derive:
-            frame = derive(frame, recipe)
-        return frame
+            sample_table = derive(sample_table, recipe)
+        return sample_table

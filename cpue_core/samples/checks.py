@@ -12,7 +12,7 @@ from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, matches
 from cpue_core.reading.table import blank_remedy
 from cpue_core.samples.observations import Observations, Terms
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.analysis import Analysis
 
 _LABEL = re.compile(
@@ -51,54 +51,54 @@ _MOST_UNUSED_WARNINGS = 5
 _MOST_SAMPLES_SURVEYED = 200_000
 
 
-def used_columns(analysis: Analysis, frame: Frame) -> list[str]:
+def used_columns(analysis: Analysis, sample_table: SampleTable) -> list[str]:
     """The data's columns that give a sample one value which the index depends on."""
     model, design = analysis.model, analysis.design
     names = [analysis.data.year, analysis.split, *analysis.data.effort, model.random, *model.cluster]
     names += [*(model.candidates or ()), *(model.force or ()), *((*design.stratum, design.psu) if design else ())]
     names += [test.column for rule in analysis.filter if rule.enabled for test in rule.conditions()]
     names.append(analysis.trip_selection.within if analysis.trip_selection else None)
-    used = {frame.find(name) for name in names if name}
+    used = {sample_table.find(name) for name in names if name}
     for recipe in reversed(analysis.derive):
         if recipe.name in used:
             tested = [test.column for rule in recipe.rules or () for test in rule.when]
-            used |= {frame.find(name) for name in (recipe.source, *tested)}
-    return [name for name in frame.grouping.rows.columns if name in used]
+            used |= {sample_table.find(name) for name in (recipe.source, *tested)}
+    return [name for name in sample_table.grouping.rows.columns if name in used]
 
 
 def column_warnings(
-    frame: Frame, used: Collection[str], by_row: Collection[str], ignored: Collection[str]
+    sample_table: SampleTable, used: Collection[str], by_row: Collection[str], ignored: Collection[str]
 ) -> list[Note]:
     """Columns in use are checked in full. Of the others, only quantities are, and few findings are warnings."""
-    dated = np.flatnonzero(~np.isnan(frame.years))
+    dated = np.flatnonzero(~np.isnan(sample_table.years))
     dated = dated[:: len(dated) // _MOST_SAMPLES_SURVEYED + 1]
-    dated = dated[np.argsort(frame.years[dated].astype(np.int16), kind="stable")]
-    years, starts = np.unique(frame.years[dated], return_index=True)
+    dated = dated[np.argsort(sample_table.years[dated].astype(np.int16), kind="stable")]
+    years, starts = np.unique(sample_table.years[dated], return_index=True)
     by_year = dict(zip(years.astype(int).tolist(), np.split(dated, starts[1:]), strict=False))
     notes: list[Note] = []
     unused: list[Note] = []
-    notes += [*_lone_years(frame, list(by_year)), *_lacking(frame, [*by_row, *used])]
-    for name, raw in frame.grouping.rows.columns.items():
+    notes += [*_lone_years(sample_table, list(by_year)), *_lacking(sample_table, [*by_row, *used])]
+    for name, raw in sample_table.grouping.rows.columns.items():
         if name in ignored:
             continue
         if name in by_row:
             notes += _missing_codes(name, raw, in_counts=True)
             continue
         is_quantity = raw.numbers is not None and raw.size >= _VALUES_OF_A_QUANTITY and not _LABEL.search(name)
-        is_quantity = is_quantity and not _is_serial_number(raw, len(frame))
-        if (name not in used and not is_quantity) or frame.is_year(name) or name in frame.confidential:
+        is_quantity = is_quantity and not _is_serial_number(raw, len(sample_table))
+        if (name not in used and not is_quantity) or sample_table.is_year(name) or name in sample_table.confidential:
             continue
-        column = frame.grouping.column(name)
-        if name not in used and frame.grouping.disagreeing(name).mean() > 0.6:
+        column = sample_table.grouping.column(name)
+        if name not in used and sample_table.grouping.disagreeing(name).mean() > 0.6:
             continue  # a property of the rows, such as a fish's weight
         codes = list(_missing_codes(name, column))
-        is_key = any(frame.find(key) == name for key in frame.data.sample)
+        is_key = any(sample_table.find(key) == name for key in sample_table.data.sample)
         odd = [] if is_key else list(_odd_years(name, column, by_year, is_quantity))
         if name in used:
             notes += [*codes, *odd, *_twin_spellings(name, column)]
         else:
             unused += [*odd, *(replace(note, serious=False) for note in codes)]
-    notes += [note for name in used for note in _disagreement(frame, name)]
+    notes += [note for name in used for note in _disagreement(sample_table, name)]
     unused.sort(key=lambda note: not note.serious)
     return notes + [
         Note(f"{note.text} The analysis does not use it.", note.remedies, note.serious and rank < _MOST_UNUSED_WARNINGS)
@@ -106,10 +106,10 @@ def column_warnings(
     ]
 
 
-def term_warnings(frame: Frame, observations: Observations, terms: Terms) -> Iterator[Note]:
+def term_warnings(sample_table: SampleTable, observations: Observations, terms: Terms) -> Iterator[Note]:
     for name in terms.all[1:]:
         factor = observations.factors[name]
-        if factor.size > _MANY_LEVELS and frame.column(name).numbers is not None:
+        if factor.size > _MANY_LEVELS and sample_table.column(name).numbers is not None:
             classes = f"{name}_class"
             remedy = Remedy(
                 "Use four classes instead",
@@ -128,7 +128,7 @@ def term_warnings(frame: Frame, observations: Observations, terms: Terms) -> Ite
         lonely = np.flatnonzero(seen.sum(axis=1) == 1)
         if len(lonely) and observations.year.size > 1:
             levels = listing(f"{factor.levels[code]} ({observations.years[seen[code].argmax()]})" for code in lonely)
-            column = frame.column(name).by_value()
+            column = sample_table.column(name).by_value()
             real = dict(zip(column.shown, column.levels, strict=True))
             rule = {"column": name, "drop": [real[factor.levels[code]] for code in lonely]}
             yield Note(
@@ -146,11 +146,11 @@ def _is_serial_number(column: Column, samples: int) -> bool:
     )
 
 
-def _disagreement(frame: Frame, name: str) -> Iterator[Note]:
-    disagreeing = frame.grouping.disagreeing(name)
+def _disagreement(sample_table: SampleTable, name: str) -> Iterator[Note]:
+    disagreeing = sample_table.grouping.disagreeing(name)
     if disagreeing.any():
-        first = frame.grouping.rows.place(frame.grouping.example_row[disagreeing.argmax()], name)
-        years = frame.years[disagreeing]
+        first = sample_table.grouping.rows.place(sample_table.grouping.example_row[disagreeing.argmax()], name)
+        years = sample_table.years[disagreeing]
         yield Note(
             f"In {counted(disagreeing.sum(), 'sample')} the rows disagree on {name}, so the largest value is used "
             f"(in {year_spans(np.unique(years[~np.isnan(years)]))}; see {first})."
@@ -217,28 +217,30 @@ def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Ite
             return
 
 
-def catch_jump(frame: Frame, catch: Floats, name: str) -> Iterator[Note]:
+def catch_jump(sample_table: SampleTable, catch: Floats, name: str) -> Iterator[Note]:
     """Stocks do change, so only a jump like that from kilograms to grams is suspect."""
     positive = np.flatnonzero(catch > 0)
     positive = positive[:: len(positive) // _MOST_SAMPLES_SURVEYED + 1]
-    years, catch = frame.years[positive], catch[positive]
+    years, catch = sample_table.years[positive], catch[positive]
     by_year = {int(year): catch[years == year] for year in np.unique(years[~np.isnan(years)])}
     enough = {year: values for year, values in by_year.items() if len(values) >= _SAMPLES_FOR_A_PATTERN}
     return scale_jump(name, enough, _CATCH_JUMP)
 
 
-def _lone_years(frame: Frame, years: list[int]) -> Iterator[Note]:
+def _lone_years(sample_table: SampleTable, years: list[int]) -> Iterator[Note]:
     gaps = np.diff([-np.inf, *years, np.inf])
     lone = [year for n, year in enumerate(years) if len(years) > 3 and min(gaps[n : n + 2]) > _LONE_YEAR_GAP]
     if lone:
-        first = frame.grouping.rows.place(frame.grouping.example_row[(frame.years == lone[0]).argmax()])
-        remedy = Remedy("Filter it out", {("filter", "+"): {"column": frame.data.year, "drop": lone}})
+        first = sample_table.grouping.rows.place(
+            sample_table.grouping.example_row[(sample_table.years == lone[0]).argmax()]
+        )
+        remedy = Remedy("Filter it out", {("filter", "+"): {"column": sample_table.data.year, "drop": lone}})
         yield Note(f"The year {year_spans(lone)} lies far from all others (see {first}). Is it a slip?", (remedy,))
 
 
-def _lacking(frame: Frame, names: list[str]) -> Iterator[Note]:
+def _lacking(sample_table: SampleTable, names: list[str]) -> Iterator[Note]:
     for name in dict.fromkeys(names):
-        if files := frame.grouping.rows.lacking.get(name):
+        if files := sample_table.grouping.rows.lacking.get(name):
             yield Note(
                 f"{listing(files)} has no column {name}, so it is blank in all those rows. Is it named otherwise?"
             )

@@ -9,26 +9,26 @@ from cpue_core.base.arrays import Flags, combine
 from cpue_core.base.messages import Note, listing, plain, suggestion
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, flags, texts
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Condition, Filter, Levels
 
 
-def tested_column(frame: Frame, name: str) -> Column:
+def tested_column(sample_table: SampleTable, name: str) -> Column:
     """The column that a test or a class sees. Where the year comes from dates, that is the year."""
-    column = frame.column(name)
-    if frame.is_year(name) and (column.numbers is None or column.numbers.max(initial=0) > 9999):
-        years, codes = np.unique(frame.years, return_inverse=True)
+    column = sample_table.column(name)
+    if sample_table.is_year(name) and (column.numbers is None or column.numbers.max(initial=0) > 9999):
+        years, codes = np.unique(sample_table.years, return_inverse=True)
         return Column.build(codes, texts(None if np.isnan(year) else plain(float(year)) for year in years))
     return column
 
 
-def meets(frame: Frame, condition: Condition, among: Flags) -> Flags:
+def meets(sample_table: SampleTable, condition: Condition, among: Flags) -> Flags:
     """Counts of samples and years are taken over `among`. A blank fails every test but `drop`."""
-    column = tested_column(frame, condition.column).by_value()
+    column = tested_column(sample_table, condition.column).by_value()
     passes = np.ones(column.size, dtype=bool)
     if condition.min is not None or condition.max is not None:
         if column.numbers is None:
-            frame.numbers(condition.column)  # raises, naming the value
+            sample_table.numbers(condition.column)  # raises, naming the value
         numbers = column.level_numbers
         passes &= numbers >= (-np.inf if condition.min is None else condition.min)
         passes &= numbers <= (np.inf if condition.max is None else condition.max)
@@ -44,19 +44,19 @@ def meets(frame: Frame, condition: Condition, among: Flags) -> Flags:
     if condition.min_samples is not None:
         passes &= column.take(among).counts() >= condition.min_samples
     if condition.every_year:
-        dated = among & ~np.isnan(frame.years)
-        years = frame.years[dated].astype(int)
+        dated = among & ~np.isnan(sample_table.years)
+        years = sample_table.years[dated].astype(int)
         _, pairs = combine([column.codes[dated], years], len(years))
         passes &= column.take(dated).take(pairs).counts() == len(np.unique(years))
     only_drops = set(condition.model_dump(exclude_defaults=True)) == {"column", "drop"}
     return column.spread(passes, only_drops)
 
 
-def meets_all(frame: Frame, conditions: Sequence[Condition], among: Flags) -> Flags:
+def meets_all(sample_table: SampleTable, conditions: Sequence[Condition], among: Flags) -> Flags:
     """A combination with a condition that has no test yet matches nothing, so that building one breaks nothing."""
     if not all(condition.has_test for condition in conditions):
-        return np.zeros(len(frame), dtype=bool)
-    return np.logical_and.reduce([meets(frame, condition, among) for condition in conditions])
+        return np.zeros(len(sample_table), dtype=bool)
+    return np.logical_and.reduce([meets(sample_table, condition, among) for condition in conditions])
 
 
 def unmatched_values(column: Column, name: str, values: Levels) -> list[Note]:
@@ -73,8 +73,8 @@ def unmatched_values(column: Column, name: str, values: Levels) -> list[Note]:
     return [Note(f"{name} has no level {quoted}, so that matches nothing.{hint}", serious=is_suspect)]
 
 
-def describe_condition(condition: Condition, frame: Frame, alone: bool = False) -> str:
-    column = frame.column(condition.column) if frame.find(condition.column) else None
+def describe_condition(condition: Condition, sample_table: SampleTable, alone: bool = False) -> str:
+    column = sample_table.column(condition.column) if sample_table.find(condition.column) else None
 
     def levels(values: Levels) -> str:
         if column is not None and column.aliases:
@@ -101,8 +101,10 @@ def describe_condition(condition: Condition, frame: Frame, alone: bool = False) 
     return f"{title(condition.column)} {' and '.join(tests) or otherwise}"
 
 
-def describe_filter(rule: Filter, frame: Frame) -> str:
+def describe_filter(rule: Filter, sample_table: SampleTable) -> str:
     if rule.area:
         return f"{rule.area.keep.capitalize()} an area on the map"
-    words = " and ".join(describe_condition(condition, frame, not rule.drop_when) for condition in rule.conditions())
+    words = " and ".join(
+        describe_condition(condition, sample_table, not rule.drop_when) for condition in rule.conditions()
+    )
     return f"Not where {words}" if rule.drop_when else words

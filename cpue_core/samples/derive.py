@@ -12,32 +12,32 @@ from cpue_core.reading.columns import Column, recode, texts
 from cpue_core.reading.dates import SEASONS, date_part
 from cpue_core.reading.polygons import Polygons
 from cpue_core.samples.conditions import describe_condition, meets_all, tested_column, unmatched_values
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Attach, DatePart, Derive, Levels, Rule
 
 
-def derive(frame: Frame, recipe: Derive) -> Frame:
+def derive(sample_table: SampleTable, recipe: Derive) -> SampleTable:
     notes: list[Note] = []
     if recipe.date_part:
-        return frame.with_column(recipe.name, _from_date(frame, recipe.source, recipe.date_part))
+        return sample_table.with_column(recipe.name, _from_date(sample_table, recipe.source, recipe.date_part))
     # Groups and rules may be what turns "2012-13" into a year, so they see the year's column as it is written.
-    is_recoding = recipe.name == frame.data.year
-    source = frame.column(recipe.source) if is_recoding else tested_column(frame, recipe.source)
+    is_recoding = recipe.name == sample_table.data.year
+    source = sample_table.column(recipe.source) if is_recoding else tested_column(sample_table, recipe.source)
     if recipe.groups is not None:
         column = _grouped(source, recipe.name, recipe.groups)
         notes = unmatched_values(source, recipe.source, sum(recipe.groups.values(), ()))
     elif recipe.rules is not None:
-        column = _ruled(frame, source, recipe.rules)
+        column = _ruled(sample_table, source, recipe.rules)
     else:
-        values = source.values() if source.numbers is not None else frame.numbers(recipe.source)
+        values = source.values() if source.numbers is not None else sample_table.numbers(recipe.source)
         column = _classes(values, recipe)
     if source.aliases:
         aliases = dict(zip(source.levels, source.aliases, strict=True))
         column = replace(column, aliases=tuple(aliases.get(level, level) for level in column.levels))
-    return frame.with_column(recipe.name, column, *(note for note in notes if note.serious))
+    return sample_table.with_column(recipe.name, column, *(note for note in notes if note.serious))
 
 
-def describe_derive(recipe: Derive, frame: Frame) -> str:
+def describe_derive(recipe: Derive, sample_table: SampleTable) -> str:
     source = title(recipe.source)
     if recipe.breaks:
         return f"{source} in classes with breaks at {listing(map(plain, recipe.breaks), 12)}"
@@ -48,37 +48,43 @@ def describe_derive(recipe: Derive, frame: Frame) -> str:
     if recipe.groups is not None:
         return f"{source} grouped as {listing(recipe.groups, 12) or 'it is'}"
     cases = [
-        f"{plain(rule.value)} where {' and '.join(describe_condition(test, frame) for test in rule.when)}"
+        f"{plain(rule.value)} where {' and '.join(describe_condition(test, sample_table) for test in rule.when)}"
         for rule in recipe.rules or ()
     ]
     return "; ".join([*cases, f"otherwise {source}" if cases else source])
 
 
-def attach(frame: Frame, layer: Attach, polygons: Polygons) -> Frame:
+def attach(sample_table: SampleTable, layer: Attach, polygons: Polygons) -> SampleTable:
     table = polygons.attributes
-    shapes, in_several = polygons.locate(*frame.positions())
+    shapes, in_several = polygons.locate(*sample_table.positions())
     if (shapes < 0).all():
         raise CpueError(f"No station lies in a polygon of {table.name}. Check the positions and the projection.")
     row_of_shape = np.full(len(polygons.shapes) + 1, -1)
     row_of_shape[table.origins.line - 1] = np.arange(len(table))
     for name in map(table.resolve, layer.columns or table.columns):
         column = table.columns[name]
-        free_name = f"{name}_polygon" if frame.find(name) else name
-        frame = frame.with_column(free_name, replace(column, codes=np.append(column.codes, -1)[row_of_shape[shapes]]))
+        free_name = f"{name}_polygon" if sample_table.find(name) else name
+        sample_table = sample_table.with_column(
+            free_name, replace(column, codes=np.append(column.codes, -1)[row_of_shape[shapes]])
+        )
         if free_name != name:
-            frame = _noting(frame, Note(f"{name} of {table.name} is attached as {free_name}.", serious=False))
+            sample_table = _noting(
+                sample_table, Note(f"{name} of {table.name} is attached as {free_name}.", serious=False)
+            )
     if (outside := np.flatnonzero(shapes < 0)).size:
-        places = listing((frame.grouping.rows.place(row) for row in frame.grouping.example_row[outside[:3]]), 3)
-        text = f"{counted(len(outside), 'station')} of {len(frame):,} lie in no polygon of {table.name}"
-        frame = _noting(frame, Note(f"{text}, and get blanks; see {places}."))
+        places = listing(
+            (sample_table.grouping.rows.place(row) for row in sample_table.grouping.example_row[outside[:3]]), 3
+        )
+        text = f"{counted(len(outside), 'station')} of {len(sample_table):,} lie in no polygon of {table.name}"
+        sample_table = _noting(sample_table, Note(f"{text}, and get blanks; see {places}."))
     if in_several:
         text = f"{counted(in_several, 'station')} lie in several polygons of {table.name}; the first one counts."
-        frame = _noting(frame, Note(text))
-    return frame
+        sample_table = _noting(sample_table, Note(text))
+    return sample_table
 
 
-def _noting(frame: Frame, note: Note) -> Frame:
-    return replace(frame, notes=(*frame.notes, note))
+def _noting(sample_table: SampleTable, note: Note) -> SampleTable:
+    return replace(sample_table, notes=(*sample_table.notes, note))
 
 
 def _classes(values: np.ndarray, recipe: Derive) -> Column:
@@ -100,11 +106,11 @@ def _classes(values: np.ndarray, recipe: Derive) -> Column:
     return Column.of_classes(np.where(blank, -1, codes), labels)
 
 
-def _from_date(frame: Frame, name: str, part: DatePart) -> Column:
-    column = frame.column(name)
+def _from_date(sample_table: SampleTable, name: str, part: DatePart) -> Column:
+    column = sample_table.column(name)
     is_month = column.numbers is not None and np.isin(column.values()[~column.blank], range(1, 13)).all()
     if not is_month or part == "year":
-        return date_part(column, name, part, frame.data.date_order)
+        return date_part(column, name, part, sample_table.data.date_order)
     months = np.nan_to_num(column.values(), nan=0).astype(int)
     if part == "season":
         return Column.of_classes((months - 1) // 3, SEASONS)
@@ -134,11 +140,11 @@ def _grouped(source: Column, name: str, groups: dict[str, Levels]) -> Column:
     )
 
 
-def _ruled(frame: Frame, source: Column, rules: tuple[Rule, ...]) -> Column:
+def _ruled(sample_table: SampleTable, source: Column, rules: tuple[Rule, ...]) -> Column:
     codes = source.codes.astype(np.int32)
-    everyone = np.ones(len(frame), dtype=bool)
+    everyone = np.ones(len(sample_table), dtype=bool)
     for position, rule in reversed(list(enumerate(rules))):
-        codes[meets_all(frame, rule.when, everyone)] = source.size + position
+        codes[meets_all(sample_table, rule.when, everyone)] = source.size + position
     labels = pa.concat_arrays([source.labels, texts(plain(rule.value) for rule in rules)])
     column = Column(codes, labels)
     return column.without(column.counts() == 0)

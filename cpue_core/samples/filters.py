@@ -9,7 +9,7 @@ from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, year_spans
 from cpue_core.base.names import title
 from cpue_core.samples.conditions import describe_filter, meets, meets_all, tested_column, unmatched_values
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Area, Filter
 
 _MANY_BLANKS = 0.05
@@ -36,35 +36,35 @@ class Kept:
         return Kept(samples, (*self.log, line), (*self.notes, *notes))
 
 
-def all_samples(frame: Frame, catch: Floats) -> Kept:
-    skipped, blank_keys = len(frame.grouping.rows.broken_lines), frame.grouping.blank_keys
-    if not len(frame):
+def all_samples(sample_table: SampleTable, catch: Floats) -> Kept:
+    skipped, blank_keys = len(sample_table.grouping.rows.broken_lines), sample_table.grouping.blank_keys
+    if not len(sample_table):
         raise CpueError("Every row has a blank in a column that identifies the sample, so there are no samples.")
     asides = [f"{counted(skipped, 'broken line')} skipped"] * bool(skipped)
     asides += [f"{counted(blank_keys, 'row')} with a blank key set aside"] * bool(blank_keys)
     notes = [Note(f"{counted(blank_keys, 'row')} with a blank sample key are set aside.")] * bool(blank_keys)
-    everyone = np.ones(len(frame), dtype=bool)
+    everyone = np.ones(len(sample_table), dtype=bool)
     return Kept(everyone).after(
         f"All samples ({listing(asides)})" if asides else "All samples", everyone, catch, *notes
     )
 
 
-def apply_filters(frame: Frame, catch: Floats, kept: Kept, filters: Sequence[Filter]) -> Kept:
+def apply_filters(sample_table: SampleTable, catch: Floats, kept: Kept, filters: Sequence[Filter]) -> Kept:
     for position, rule in enumerate(filters):
         if not rule.enabled:
             continue
         if rule.area:
-            passes = _in_area(frame, rule.area)
+            passes = _in_area(sample_table, rule.area)
         elif rule.drop_when:
-            passes = ~meets_all(frame, rule.drop_when, kept.samples)
+            passes = ~meets_all(sample_table, rule.drop_when, kept.samples)
         else:
-            passes = meets(frame, rule.conditions()[0], kept.samples)
-        words, left = describe_filter(rule, frame), kept.samples & passes
+            passes = meets(sample_table, rule.conditions()[0], kept.samples)
+        words, left = describe_filter(rule, sample_table), kept.samples & passes
         notes = [
             note
             for test in rule.conditions()
             for note in unmatched_values(
-                tested_column(frame, test.column), test.column, (test.keep or ()) + (test.drop or ())
+                tested_column(sample_table, test.column), test.column, (test.keep or ()) + (test.drop or ())
             )
         ]
         if not left.any():
@@ -74,28 +74,33 @@ def apply_filters(frame: Frame, catch: Floats, kept: Kept, filters: Sequence[Fil
                 ),
                 Remedy("Switch this filter off", {("filter", position, "enabled"): False}),
             )
-        is_about_years = rule.area is None and any(frame.is_year(test.column) for test in rule.conditions())
-        if not is_about_years and (lost := years_lost(frame, kept.samples, left)):
+        is_about_years = rule.area is None and any(sample_table.is_year(test.column) for test in rule.conditions())
+        if not is_about_years and (lost := years_lost(sample_table, kept.samples, left)):
             notes.append(Note(f"Filter {position + 1} ({words}) removes every sample of {lost}."))
         kept = kept.after(words, left, catch, *notes, position=position)
     return kept
 
 
-def sample_effort(frame: Frame, columns: Sequence[str]) -> Floats:
+def sample_effort(sample_table: SampleTable, columns: Sequence[str]) -> Floats:
     """The product of the columns; NaN unless each of them is positive."""
-    effort = np.ones(len(frame))
+    effort = np.ones(len(sample_table))
     for name in columns:
-        values = frame.numbers(name)
+        values = sample_table.numbers(name)
         effort *= np.where(values > 0, values, np.nan)
     return effort
 
 
 def keep_complete(
-    frame: Frame, catch: Floats, effort: Floats, kept: Kept, terms: Sequence[str], candidates: Sequence[str]
+    sample_table: SampleTable,
+    catch: Floats,
+    effort: Floats,
+    kept: Kept,
+    terms: Sequence[str],
+    candidates: Sequence[str],
 ) -> Kept:
     """Remove the samples that any model would lack a value for, so that all models see the same ones."""
-    blanks = {"year": np.isnan(frame.years), "catch": np.isnan(catch), "a positive effort": np.isnan(effort)}
-    blanks |= {name: frame.column(name).blank for name in terms if not frame.is_year(name)}
+    blanks = {"year": np.isnan(sample_table.years), "catch": np.isnan(catch), "a positive effort": np.isnan(effort)}
+    blanks |= {name: sample_table.column(name).blank for name in terms if not sample_table.is_year(name)}
     lacking = {name: count for name, blank in blanks.items() if (count := int((blank & kept.samples).sum()))}
     left = kept.samples & ~np.logical_or.reduce(list(blanks.values()))
     causes = listing((f"{count:,} lack {title(name) if name in terms else name}" for name, count in lacking.items()))
@@ -103,7 +108,7 @@ def keep_complete(
         raise CpueError(f"No sample has all the values that the models need: {causes}.")
     notes = []
     for name, count in lacking.items():
-        lost = years_lost(frame, kept.samples, kept.samples & ~blanks[name])
+        lost = years_lost(sample_table, kept.samples, kept.samples & ~blanks[name])
         if lost or count > _MANY_BLANKS * kept.samples.sum():
             others = [other for other in candidates if other != name]
             remedies = (Remedy(f"Drop the candidate {title(name)}", {("model", "candidates"): others}),)
@@ -114,18 +119,18 @@ def keep_complete(
     return kept.after(f"Complete samples ({causes})" if causes else "Complete samples", left, catch, *notes)
 
 
-def years_lost(frame: Frame, before: Flags, after: Flags) -> str:
+def years_lost(sample_table: SampleTable, before: Flags, after: Flags) -> str:
     def years_of(samples: Flags) -> set[int]:
-        years = frame.years[samples]
+        years = sample_table.years[samples]
         return set(np.flatnonzero(np.bincount(years[~np.isnan(years)].astype(int))).tolist())
 
     return year_spans(sorted(years_of(before) - years_of(after)))
 
 
-def _in_area(frame: Frame, area: Area) -> Flags:
+def _in_area(sample_table: SampleTable, area: Area) -> Flags:
     import shapely
 
-    longitude, latitude = frame.positions()
+    longitude, latitude = sample_table.positions()
     # A lasso often crosses itself.
     inside = shapely.intersects_xy(shapely.make_valid(shapely.Polygon(area.points)), longitude, latitude)
     return (inside == (area.keep == "inside")) & ~np.isnan(longitude + latitude)

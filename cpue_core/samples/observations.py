@@ -10,7 +10,7 @@ from cpue_core.base import limits
 from cpue_core.base.arrays import Flags, Floats, Ints, combine, narrow, renumber, sum_by
 from cpue_core.base.messages import CpueError, Remedy
 from cpue_core.reading.columns import Column
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Model
 
 
@@ -59,12 +59,12 @@ class Terms:
     exclusive: tuple[tuple[str, ...], ...]
 
     @classmethod
-    def of(cls, frame: Frame, model: Model) -> "Terms":
-        year = frame.data.year or ""
+    def of(cls, sample_table: SampleTable, model: Model) -> "Terms":
+        year = sample_table.data.year or ""
         spellings: dict[str, str] = {}
 
         def once(names: Sequence[str]) -> tuple[str, ...]:
-            return tuple(dict.fromkeys(spellings.setdefault(frame.resolve(name), name) for name in names))
+            return tuple(dict.fromkeys(spellings.setdefault(sample_table.resolve(name), name) for name in names))
 
         candidates = once([year] if model.candidates is None else model.candidates)
         force = once([year] if model.force is None else model.force)
@@ -83,7 +83,7 @@ class Terms:
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    samples: Ints  # positions in the frame
+    samples: Ints  # positions in the sample table
     catch: Floats
     effort: Floats
     year: Factor
@@ -120,12 +120,14 @@ class Observations:
         )
 
 
-def year_factor(frame: Frame, samples: Ints, name: str = "year") -> Factor:
-    codes, years = renumber(frame.years[samples].astype(np.intp), 10_000)
+def year_factor(sample_table: SampleTable, samples: Ints, name: str = "year") -> Factor:
+    codes, years = renumber(sample_table.years[samples].astype(np.intp), 10_000)
     return Factor(name, narrow(codes, len(years)), tuple(map(str, years.tolist())))
 
 
-def observe(frame: Frame, catch: Floats, effort: Floats, kept: Flags, terms: Terms, model: Model) -> Observations:
+def observe(
+    sample_table: SampleTable, catch: Floats, effort: Floats, kept: Flags, terms: Terms, model: Model
+) -> Observations:
     samples = np.flatnonzero(kept)
 
     def factor(name: str, column: Column, limit: int) -> Factor:
@@ -139,12 +141,12 @@ def observe(frame: Frame, catch: Floats, effort: Floats, kept: Flags, terms: Ter
             )
         return Factor.of(name, column)
 
-    factors = {terms.year: year_factor(frame, samples, terms.year)}
-    factors |= {name: factor(name, frame.column(name).by_value(), limits.TERM_LEVELS) for name in terms.all[1:]}
+    factors = {terms.year: year_factor(sample_table, samples, terms.year)}
+    factors |= {name: factor(name, sample_table.column(name).by_value(), limits.TERM_LEVELS) for name in terms.all[1:]}
     if factors[terms.year].size > limits.TERM_LEVELS:
         raise CpueError(f"{terms.year} has more than {limits.TERM_LEVELS} values, so it cannot be the year.")
-    vessel = factor(model.random, frame.column(model.random), limits.RANDOM_LEVELS) if model.random else None
-    cluster = _clusters([frame.column(name).codes[samples] for name in model.cluster]) if model.cluster else None
+    vessel = factor(model.random, sample_table.column(model.random), limits.RANDOM_LEVELS) if model.random else None
+    cluster = _clusters([sample_table.column(name).codes[samples] for name in model.cluster]) if model.cluster else None
     return Observations(samples, catch[samples], effort[samples], factors[terms.year], factors, vessel, cluster)
 
 

@@ -22,7 +22,7 @@ _POSITION_NAMES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class SampleTable:
     grouping: Grouping
     data: Data  # only its year, sample, date order and positions are read
     confidential: frozenset[str] = frozenset()
@@ -64,7 +64,7 @@ class Frame:
             rows.numbers(name)  # raises, with the row
         return require_numbers(column, name)
 
-    def with_column(self, name: str, column: Column, *notes: Note) -> "Frame":
+    def with_column(self, name: str, column: Column, *notes: Note) -> "SampleTable":
         return replace(self, added={**self.added, name: column}, notes=(*self.notes, *notes), _masked={})
 
     @cached_property

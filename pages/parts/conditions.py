@@ -11,7 +11,7 @@ from cpue_core.base.messages import SettingPath, plain
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column
 from cpue_core.samples.conditions import tested_column
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Condition, Level
 from pages.parts import controls, show
 from pages.parts.desk import desk
@@ -48,8 +48,10 @@ def level_picker(label: str, path: SettingPath, column: Column, among: Flags | N
     st.multiselect(label, list(words), format_func=words.__getitem__, placeholder="Choose levels", wrap=True, **binding)
 
 
-def condition_editor(frame: Frame, path: SettingPath, condition: Condition, among: Flags | None = None) -> None:
-    column = tested_column(frame, condition.column).by_value()
+def condition_editor(
+    sample_table: SampleTable, path: SettingPath, condition: Condition, among: Flags | None = None
+) -> None:
+    column = tested_column(sample_table, condition.column).by_value()
     is_numeric = column.numbers is not None and column.size > 0 and not column.aliases
     if is_numeric or condition.min is not None or condition.max is not None:
         ends = (
@@ -90,7 +92,7 @@ def column_adder(
 
 
 def conditions_editor(
-    frame: Frame, path: SettingPath, conditions: Sequence[Condition], among: Flags | None = None
+    sample_table: SampleTable, path: SettingPath, conditions: Sequence[Condition], among: Flags | None = None
 ) -> None:
     """Conditions that must all hold."""
     for position, condition in enumerate(conditions):
@@ -99,5 +101,5 @@ def conditions_editor(
             if len(conditions) > 1:
                 controls.delete("this condition", (*path, position))
         with show.guarded():
-            condition_editor(frame, (*path, position), condition, among)
-    column_adder("And where", path, frame.names, path)
+            condition_editor(sample_table, (*path, position), condition, among)
+    column_adder("And where", path, sample_table.names, path)

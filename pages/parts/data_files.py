@@ -100,9 +100,9 @@ def _strata(run: Run) -> None:
     left, right = st.columns(2)
     with left:
         controls.select_many(
-            "Columns that name a stratum", ("design", "stratum"), list(filter(table.has, run.frame.names))
+            "Columns that name a stratum", ("design", "stratum"), list(filter(table.has, run.sample_table.names))
         )
-        controls.select("Primary unit, in the samples", ("design", "psu"), run.frame.names)
+        controls.select("Primary unit, in the samples", ("design", "psu"), run.sample_table.names)
     with right:
         controls.select("Units in the frame", ("design", "size"), list(table.columns))
         controls.select("Side of a unit (m)", ("design", "grid"), list(table.columns))

@@ -10,7 +10,7 @@ import streamlit as st
 from cpue_core.base.messages import CpueError, SettingPath, plain
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import tested_column
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Derive
 from pages.parts import controls, show
 from pages.parts.conditions import column_adder, conditions_editor, level_picker, level_value
@@ -28,7 +28,7 @@ KINDS = {
 def derived_columns(run: Run) -> None:
     recipes = run.analysis.derive
     with st.form("new column", clear_on_submit=True), st.container(horizontal=True, vertical_alignment="bottom"):
-        names = list(dict.fromkeys([*_frame_before(run, 0).names, *(recipe.name for recipe in recipes)]))
+        names = list(dict.fromkeys([*_table_before(run, 0).names, *(recipe.name for recipe in recipes)]))
         st.selectbox("From the column", names, index=None, key="new source", placeholder="Choose")
         st.selectbox("Make", list(KINDS), format_func=KINDS.__getitem__, key="new kind")
         st.text_input("Named", key="new name", placeholder="Automatic")
@@ -38,8 +38,8 @@ def derived_columns(run: Run) -> None:
             _editor(run, position, recipe)
 
 
-def _frame_before(run: Run, position: int) -> Frame:
-    return run.changed({("derive",): [recipe.model_dump() for recipe in run.analysis.derive[:position]]}).frame
+def _table_before(run: Run, position: int) -> SampleTable:
+    return run.changed({("derive",): [recipe.model_dump() for recipe in run.analysis.derive[:position]]}).sample_table
 
 
 def _candidates(run: Run) -> list[str]:
@@ -59,7 +59,7 @@ def _add(run: Run) -> None:
     starts: dict[str, Any] = {"quantiles": 4, "groups": {}, "rules": [], "date_part": "season"}
     try:
         if kind in ("breaks", "quantiles"):
-            values = run.frame.numbers(source)
+            values = run.sample_table.numbers(source)
             starts["breaks"] = [0 if np.isnan(values).all() else float(f"{np.nanmedian(values):.2g}")]
     except CpueError as problem:
         desk().complaint = str(problem)
@@ -80,7 +80,7 @@ def _editor(run: Run, position: int, recipe: Derive) -> None:
         st.toggle("Candidate term", **binding)
         is_gone = recipe.name in candidates and recipe.name != recipe.source
         controls.delete(recipe.name, path, {("model", "candidates"): others} if is_gone else None)
-    frame = _frame_before(run, position)
+    sample_table = _table_before(run, position)
     if recipe.breaks:
         binding = controls.bound(
             (*path, "breaks"), ", ".join(map(plain, recipe.breaks)), lambda new: {(*path, "breaks"): _numbers(new)}
@@ -95,10 +95,10 @@ def _editor(run: Run, position: int, recipe: Derive) -> None:
             {"year": "Year", "month": "Month", "season": "Season", "wave": "Two-month wave"},
         )
     elif recipe.groups is not None:
-        _groups(frame, path, recipe)
+        _groups(sample_table, path, recipe)
     else:
-        _rules(frame, path, recipe)
-    column = _frame_before(run, position + 1).column(recipe.name)
+        _rules(sample_table, path, recipe)
+    column = _table_before(run, position + 1).column(recipe.name)
     counts = pd.Series(column.counts(), column.shown).loc[lambda counts: counts > 0]
     listed = [f"{level}: {count:,}" for level, count in counts.head(14).items()] + ["…"] * (len(counts) > 14)
     show.caption("Samples in " + "  ·  ".join(listed + [f"blank: {column.blank.sum():,}"] * bool(column.blank.any())))
@@ -111,8 +111,8 @@ def _numbers(text: str) -> list[float]:
         raise CpueError(f'"{text}" is not a list of numbers, such as 12, 22.') from None
 
 
-def _groups(frame: Frame, path: SettingPath, recipe: Derive) -> None:
-    column, groups = tested_column(frame, recipe.source).by_value(), recipe.groups or {}
+def _groups(sample_table: SampleTable, path: SettingPath, recipe: Derive) -> None:
+    column, groups = tested_column(sample_table, recipe.source).by_value(), recipe.groups or {}
     for label in groups:
         with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
             level_picker(show.plain(label), (*path, "groups", label), column, None, empty=[])
@@ -129,23 +129,28 @@ def _groups(frame: Frame, path: SettingPath, recipe: Derive) -> None:
     )
 
 
-def _rules(frame: Frame, path: SettingPath, recipe: Derive) -> None:
+def _rules(sample_table: SampleTable, path: SettingPath, recipe: Derive) -> None:
     for position, rule in enumerate(recipe.rules or ()):
         at: SettingPath = (*path, "rules", position)
         with st.container(border=True):
             with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
                 _rule_value((*at, "value"), f"Rule {position + 1} gives the value", plain(rule.value))
                 controls.delete("this rule", at)
-            conditions_editor(frame, (*at, "when"), rule.when)
+            conditions_editor(sample_table, (*at, "when"), rule.when)
 
     def new_rule(column: str) -> dict[str, Any]:
         # A number keeps a column of numbers, such as the year, one of numbers.
-        source = frame.column(recipe.source)
+        source = sample_table.column(recipe.source)
         is_numeric = source.numbers is not None and source.size and recipe.name == recipe.source
         return {"value": level_value(source.levels[0]) if is_numeric else "new", "when": [{"column": column}]}
 
     column_adder(
-        "Add a rule that tests", path, frame.names, (*path, "rules"), new_rule, help="The first rule that matches wins"
+        "Add a rule that tests",
+        path,
+        sample_table.names,
+        (*path, "rules"),
+        new_rule,
+        help="The first rule that matches wins",
     )
 
 

@@ -31,7 +31,7 @@ def standardized_view(run: Run) -> None:
     st.caption(
         f"All {len(found.values):,} residuals, summarized; whiskers hold 95%.{advice * (fit.submodel == 'binomial')}"
     )
-    table = outliers(found, run.frame, fit.terms)
+    table = outliers(found, run.sample_table, fit.terms)
     st.subheader(
         f"{counted(len(table), 'outlier')} beyond ±{OUTLIER:g} ({len(table) / len(found.values):.1%})", anchor=False
     )
@@ -78,7 +78,7 @@ def vessel_view(run: Run) -> None:
     vessel = run.observations.vessel
     if vessel is None:
         st.info("Choose a random effect to estimate the vessels' effects.")
-        name = min(run.frame.confidential, default=None)
+        name = min(run.sample_table.confidential, default=None)
         if name:
             show.figure(terms.activity(run.observations, factor_of(run, name)), "vessel activity")
         return

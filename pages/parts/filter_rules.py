@@ -19,7 +19,7 @@ def filter_rules(run: Run) -> None:
     if len(rules) > view.get("filters seen", len(rules)):
         view["open filter"] = len(rules) - 1
     view["filters seen"] = len(rules)
-    column_adder("Add a filter on", "filter", run.frame.names, ("filter",))
+    column_adder("Add a filter on", "filter", run.sample_table.names, ("filter",))
     for position, rule in enumerate(rules):
         with st.container(border=True, key=f"rule-{position}"):
             _heading(run, position, rule)
@@ -29,13 +29,17 @@ def filter_rules(run: Run) -> None:
     with st.expander("Remove a combination", type="compact"):
         label = "Remove the samples that meet several conditions, the first on"
         column_adder(
-            label, "combination", run.frame.names, ("filter",), lambda column: {"drop_when": [{"column": column}]}
+            label,
+            "combination",
+            run.sample_table.names,
+            ("filter",),
+            lambda column: {"drop_when": [{"column": column}]},
         )
 
 
 def _heading(run: Run, position: int, rule: Filter) -> None:
     view, is_open = desk().view, desk().view.get("open filter") == position
-    words = show.plain(describe_filter(rule, run.frame))
+    words = show.plain(describe_filter(rule, run.sample_table))
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
         controls.toggle(f"Filter {position + 1} is on", ("filter", position, "enabled"), label_visibility="collapsed")
         st.button(
@@ -71,6 +75,6 @@ def _editor(run: Run, position: int, rule: Filter) -> None:
             "Keep the stations", ("filter", position, "area", "keep"), {"inside": "Inside", "outside": "Outside"}
         )
     elif rule.drop_when:
-        conditions_editor(run.frame, ("filter", position, "drop_when"), rule.drop_when, among)
+        conditions_editor(run.sample_table, ("filter", position, "drop_when"), rule.drop_when, among)
     else:
-        condition_editor(run.frame, ("filter", position), rule.conditions()[0], among)
+        condition_editor(run.sample_table, ("filter", position), rule.conditions()[0], among)

@@ -17,7 +17,7 @@ from pages.parts.shell import link
 
 
 def map_view(run: Run) -> None:
-    if run.frame.position_names() is None:
+    if run.sample_table.position_names() is None:
         st.info("The map needs a latitude and a longitude. Set them under Column roles.")
         link("Data", "Go to Data")
         return
@@ -50,12 +50,12 @@ def _outline(selection: Any) -> list[tuple[float, float]]:
 
 def numeric_column(run: Run, label: str) -> str:
     """Depth first, as in the reports."""
-    frame = run.frame
-    columns = {**run.rows.columns, **frame.added}
+    sample_table = run.sample_table
+    columns = {**run.rows.columns, **sample_table.added}
     names = [
         name
         for name, column in columns.items()
-        if column.numbers is not None and column.size > 1 and name not in frame.confidential
+        if column.numbers is not None and column.size > 1 and name not in sample_table.confidential
     ]
     return controls.pick(label, sorted(names, key=lambda name: "depth" not in name.lower()), "numeric column")
 

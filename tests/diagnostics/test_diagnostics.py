@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from cpue_core.explain import quantile_residuals as module
 
 from benchmarks.intervals import SCENARIOS
 from cpue_core.advice.checklist import checklist
 from cpue_core.advice.coverage import coverage_notes
+from cpue_core.diagnostics import quantile_residuals as module
 from cpue_core.diagnostics.patterns import contrast, factor_of, interaction_note
 from cpue_core.diagnostics.quantile_residuals import quantile_residuals
 from cpue_core.diagnostics.residuals import outliers, standardized_residuals
@@ -68,7 +68,9 @@ def test_residuals_are_seeded_and_thinned(monkeypatch):
 
 def test_an_outlier_is_listed_with_its_line():
     run = fitted(TABLE.assign(catch=TABLE.catch.mask(TABLE.id == 10, 400)))
-    table = outliers(standardized_residuals(run.fit("negative-binomial"), run.observations), run.frame, ("habitat",))
+    table = outliers(
+        standardized_residuals(run.fit("negative-binomial"), run.observations), run.sample_table, ("habitat",)
+    )
     assert table.iloc[0][["catch", "found_at"]].tolist() == [400, "line 12 of data.csv"]
 
 

@@ -28,7 +28,7 @@ def test_year_month_season_and_wave_come_from_a_date(date):
 def test_an_open_order_is_asked_only_when_it_matters():
     assert dated("01/02/2012", "03/04/2013", derive=[]).years.tolist() == [2012, 2013]
     with pytest.raises(CpueError, match="could be month/day/year or day/month/year"):
-        dated("01/02/2012", "03/04/2013").require("frame")
+        dated("01/02/2012", "03/04/2013").require("sample_table")
     assert column(dated("01/02/2012", "03/04/2013", date_order="dmy"), "month") == ["2", "4"]
     assert column(dated("01/02/2012", "13/04/2013"), "month") == ["2", "4"]
 
@@ -37,7 +37,7 @@ def test_one_file_does_not_settle_the_order_of_anothers_dates():
     files, data = {"b.csv": "date,catch\n01.06.2013,1\n"}, {"files": ["data.csv", "b.csv"], "year": "date"}
     run = run_on("date,catch\n06/15/2010,1\n", files, data, derive=PARTS)
     with pytest.raises(CpueError, match="could be month/day/year or day/month/year"):
-        run.require("frame")
+        run.require("sample_table")
     assert column(run.changed({("data", "date_order"): "dmy"}), "month") == ["6", "6"]
 
 

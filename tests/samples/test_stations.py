@@ -79,12 +79,12 @@ def test_polygons_and_rules_rebuild_the_hogfish_reports_southeast_strata(polygon
         for sub, depth, relief in CELLS
     ]
     assert column(run, "STRAT") == [*expected, ""]
-    assert run.frame.notes[0].text.startswith("1 station of 61 lie in no polygon")
+    assert run.sample_table.notes[0].text.startswith("1 station of 61 lie in no polygon")
 
 
 def test_metres_without_a_projection_are_refused():
     with pytest.raises(CpueError, match="names no projection"):
-        run_on(STATIONS, {"frame": projected_shapefile(False)}, attach=[{"file": "frame"}]).require("frame")
+        run_on(STATIONS, {"frame": projected_shapefile(False)}, attach=[{"file": "frame"}]).require("sample_table")
 
 
 @pytest.mark.parametrize(("keep", "count"), [("inside", 1), ("outside", 60)])

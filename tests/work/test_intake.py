@@ -32,7 +32,7 @@ def test_intercepts_are_joined_linked_and_cleaned_in_either_order():
     study = upload(examples("simulated_intercept_catch.csv.gz", "simulated_intercept_trips.csv.gz"))
     run = Run(study.edited({("data", "target"): "SIMULATED SNAPPER"}))
     assert len(run.observations) == 12_000
-    assert (run.frame.column("HRSF").numbers.max(), run.frame.column("PARTY").numbers.max()) == (9, 6)
+    assert (run.sample_table.column("HRSF").numbers.max(), run.sample_table.column("PARTY").numbers.max()) == (9, 6)
     first = upload(examples("simulated_intercept_trips.csv.gz"))
     assert upload(examples("simulated_intercept_catch.csv.gz"), first).analysis == study.analysis
 

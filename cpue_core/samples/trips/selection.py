@@ -10,7 +10,7 @@ from cpue_core.base.messages import CpueError, Note, counted
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, texts
 from cpue_core.samples.conditions import unmatched_values
-from cpue_core.samples.sample_table import Frame
+from cpue_core.samples.sample_table import SampleTable
 from cpue_core.samples.trips.clustering import Clusters, cluster_species
 from cpue_core.samples.trips.presence import Presence
 from cpue_core.samples.trips.stephens_maccall import Regression, stephens_maccall
@@ -26,13 +26,13 @@ class Trips:
     notes: tuple[Note, ...]
 
 
-def select_trips(frame: Frame, presence: Presence, among: Flags, settings: TripSelection) -> Trips:
+def select_trips(sample_table: SampleTable, presence: Presence, among: Flags, settings: TripSelection) -> Trips:
     species = Column(np.empty(0, dtype=np.int8), texts(presence.species))
     allowed = ~species.find(settings.exclude)
     notes = unmatched_values(species, "The list of species", settings.exclude)
-    kept = np.zeros(len(frame), dtype=bool)
+    kept = np.zeros(len(sample_table), dtype=bool)
     by_area: dict[str, Regression | Clusters] = {}
-    for area, samples in _areas(frame, among, settings.within, notes).items():
+    for area, samples in _areas(sample_table, among, settings.within, notes).items():
         where = f"{title(settings.within)} {area}: " if settings.within else ""
         local = presence.of_samples(samples)
         counts = local.counts()
@@ -54,10 +54,10 @@ def select_trips(frame: Frame, presence: Presence, among: Flags, settings: TripS
     return Trips(kept, by_area, tuple(notes))
 
 
-def _areas(frame: Frame, among: Flags, within: str | None, notes: list[Note]) -> dict[str, Flags]:
+def _areas(sample_table: SampleTable, among: Flags, within: str | None, notes: list[Note]) -> dict[str, Flags]:
     if within is None:
         return {"": among}
-    column = frame.column(within).by_value()
+    column = sample_table.column(within).by_value()
     present = np.flatnonzero(column.take(among).counts())
     if len(present) > limits.PARTS:
         raise CpueError(f"{within} has {len(present):,} values; trips can be selected within at most {limits.PARTS}.")

@@ -9,7 +9,7 @@ from cpue_core.exports.display import models_html
 from cpue_core.exports.tables import model_table
 from cpue_core.figures.index import configurations
 from cpue_core.pipeline import Run
-from cpue_core.settings.schema import MODEL_CONFIGURATIONS
+from cpue_core.settings.model import MODEL_CONFIGURATIONS
 from pages.parts import controls, diagnostics, show
 from pages.parts.desk import desk
 from pages.parts.shell import begin, need

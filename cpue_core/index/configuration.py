@@ -14,7 +14,7 @@ from cpue_core.index.year_means import YearMeans
 from cpue_core.models.families import Poisson
 from cpue_core.models.final import Fit
 from cpue_core.samples.observations import Observations
-from cpue_core.settings.schema import Model
+from cpue_core.settings.model import Model
 
 OVERDISPERSED = 1.5
 INFLATED = 1.1

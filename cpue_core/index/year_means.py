@@ -12,7 +12,7 @@ from cpue_core.models.cells import Grid
 from cpue_core.models.families import Binomial
 from cpue_core.models.final import Fit
 from cpue_core.samples.observations import Observations
-from cpue_core.settings.schema import Weights
+from cpue_core.settings.model import Weights
 
 FEW_CLUSTERS = 5
 _RUNAWAY_LOG_ERROR = 2 * 1.96

@@ -11,7 +11,7 @@ from cpue_core.models.cells import Grid
 from cpue_core.models.families import SUBMODELS, NegativeBinomial
 from cpue_core.models.problem import Estimate, Problem
 from cpue_core.samples.observations import Terms
-from cpue_core.settings.schema import Model
+from cpue_core.settings.model import Model
 
 _TIE = 1e-6
 

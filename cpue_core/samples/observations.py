@@ -11,7 +11,7 @@ from cpue_core.base.arrays import Flags, Floats, Ints, combine, narrow, renumber
 from cpue_core.base.messages import CpueError, Remedy
 from cpue_core.reading.columns import Column
 from cpue_core.samples.sample_table import SampleTable
-from cpue_core.settings.schema import Model
+from cpue_core.settings.model import Model
 
 
 @dataclass(frozen=True, eq=False)

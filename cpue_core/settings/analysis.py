@@ -11,6 +11,8 @@ from pydantic import BaseModel, ValidationError
 
 from cpue_core.base.messages import CpueError, SettingPath, listing, suggestion
 from cpue_core.settings import schema
+from cpue_core.settings.export import Export
+from cpue_core.settings.model import Model
 
 
 class Analysis(schema.Settings):
@@ -24,10 +26,10 @@ class Analysis(schema.Settings):
     derive: tuple[schema.Derive, ...] = ()
     filter: tuple[schema.Filter, ...] = ()
     trip_selection: schema.TripSelection | None = None
-    model: schema.Model = schema.Model()
+    model: Model = Model()
     design: schema.Design | None = None
     lengths: schema.Lengths = schema.Lengths()
-    export: schema.Export = schema.Export()
+    export: Export = Export()
 
     @classmethod
     def load(cls, path: str | Path) -> Self:

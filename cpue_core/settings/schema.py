@@ -1,7 +1,7 @@
-"""The tables and keys of the analysis file. docs/analysis-file.md says what each one does."""
+"""The analysis file's tables about the data. docs/analysis-file.md says what each one does."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -10,21 +10,16 @@ from cpue_core.base import limits
 FORMAT = 1
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return value if value is None or isinstance(value, list | tuple) else [value]
 
 
 Level: TypeAlias = bool | int | float | str
-Levels: TypeAlias = Annotated[tuple[Level, ...], BeforeValidator(_as_list)]
-Names: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+Levels: TypeAlias = Annotated[tuple[Level, ...], BeforeValidator(as_list)]
+Names: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Files: TypeAlias = Annotated[Names, Field(min_length=1)]
-Configuration: TypeAlias = Literal[
-    "delta-poisson", "delta-gamma", "delta-lognormal", "negative-binomial", "poisson", "design"
-]
 DateOrder: TypeAlias = Literal["mdy", "dmy", "ymd"]
 DatePart: TypeAlias = Literal["year", "month", "season", "wave"]
-Weights: TypeAlias = Literal["equal", "observed", "samples"]
-MODEL_CONFIGURATIONS: tuple[Configuration, ...] = get_args(Configuration)[:-1]
 
 
 class Settings(BaseModel):
@@ -49,6 +44,9 @@ class Data(Settings):
     species: str | None = None
     target: str | int | None = None
     catch: Names = ()
+    catch_kind: Literal["count", "weight"] = "count"
+    catch_unit: str | None = None
+    effort_unit: str | None = None
     species_columns: Names = ()
     effort: Names = ()
     length: str | None = None
@@ -153,26 +151,6 @@ class TripSelection(Settings):
     clusters: Annotated[int, Field(ge=1)] | None = None
 
 
-class Model(Settings):
-    candidates: Names | None = None
-    configurations: Annotated[tuple[Configuration, ...], BeforeValidator(_as_list), Field(min_length=1)] = (
-        MODEL_CONFIGURATIONS
-    )
-    use: Configuration | None = None
-    rule: Literal["deviance", "aic"] = "deviance"
-    alpha: Annotated[float, Field(gt=0, le=1)] = 0.05
-    min_reduction: float = 0.5
-    min_aic: float = 2
-    force: Names | None = None
-    exclusive: tuple[tuple[str, ...], ...] = ()
-    random: str | None = None
-    cluster: Names = ()
-    weights: Weights = "equal"
-    lognormal_correction: bool = True
-    draws: Annotated[int, Field(ge=100, le=limits.DRAWS)] = 10_000
-    seed: Annotated[int, Field(ge=0)] = 1
-
-
 class Design(Settings):
     files: Files
     table: Names = ()
@@ -199,9 +177,3 @@ class Lengths(Settings):
     on: Names = ()
     length: str | None = None
     count: str | None = None
-
-
-class Export(Settings):
-    fleet: Annotated[int, Field(ge=1)] = 1
-    month: Annotated[float, Field(ge=1, lt=13)] = 7
-    cv: Literal["reports", "robust"] = "reports"

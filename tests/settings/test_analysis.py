@@ -3,8 +3,8 @@ import re
 import pytest
 
 from cpue_core import Analysis, CpueError
-from cpue_core.settings import schema
 from cpue_core.settings.analysis import edited, parse
+from cpue_core.settings.schema import Settings
 from tests.support import EXAMPLES, ROOT
 
 
@@ -45,6 +45,6 @@ def test_edits_set_append_and_delete_without_touching_the_original():
 
 def test_every_setting_is_in_the_manual():
     manual = (ROOT / "docs/analysis-file.md").read_text(encoding="utf-8")
-    tables = [Analysis, *(table for table in vars(schema).values() if hasattr(table, "model_fields"))]
+    tables = [table for kind in Settings.__subclasses__() for table in (kind, *kind.__subclasses__())]
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     assert {key for key in keys if not re.search(rf"`[^`\n]*\b{key}\b[^`\n]*`", manual)} == set()

@@ -13,6 +13,7 @@ from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.index.configuration import Standardized, standardize
 from cpue_core.index.design_based import DesignIndex, design_index
 from cpue_core.index.nominal import Nominal, nominal_index
+from cpue_core.index.series import Limits
 from cpue_core.index.year_means import YearMeans, year_means
 from cpue_core.lengths.frequencies import Fish, measured_fish
 from cpue_core.lengths.selectivity import Curve, fit_curves
@@ -135,6 +136,16 @@ class Run(Sampling):
         return (
             self.indices[use] if use else next(one for one in self.indices.values() if one.rmse <= lowest * (1 + 1e-9))
         )
+
+    @property
+    def all_limits(self) -> dict[str, Limits]:
+        """Every kind that the chosen configuration has."""
+        return self.chosen.series.limits
+
+    @property
+    def limits(self) -> Limits:
+        """The kind that the figures, the report and the assessment files carry."""
+        return self.all_limits[self.analysis.export.cv]
 
     @property
     def has_lengths(self) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cpue_core.advice.cautions import cautions
 from cpue_core.advice.coverage import coverage_notes
 from cpue_core.base.cache import fingerprint
 from cpue_core.base.messages import CpueError, FitError, Note, Remedy, listing, year_spans
@@ -82,7 +83,8 @@ def length_notes(run: Run) -> list[Note]:
 
 
 def all_notes(run: Run) -> list[Note]:
-    return [*data_notes(run), *sample_notes(run), *model_notes(run), *length_notes(run)]
+    doubts = [Note(caution.text, caution.remedies) for caution in cautions(run)]
+    return [*doubts, *data_notes(run), *sample_notes(run), *model_notes(run), *length_notes(run)]
 
 
 def _shared_notes(run: Run) -> Iterator[Note]:

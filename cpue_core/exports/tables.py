@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from cpue_core.advice.cautions import cautions
 from cpue_core.base.messages import FitError
 from cpue_core.index.configuration import Standardized
 from cpue_core.index.nominal import scaled
@@ -26,6 +27,7 @@ def result_tables(run: Run) -> dict[str, pd.DataFrame]:
         "stepwise": stepwise_table(run),
         "ls_means": ls_means_table(run),
         "models": model_table(run),
+        "cautions": pd.DataFrame([(one.kind, one.text) for one in cautions(run)], columns=["kind", "text"]),
     }
     if run.trips:
         tables |= {"trip_selection": trip_table(run), "trip_species": trip_species_table(run)}
@@ -57,7 +59,7 @@ def nominal_table(run: Run) -> pd.DataFrame:
 
 
 def index_table(run: Run, index: Standardized | None = None) -> pd.DataFrame:
-    return pd.DataFrame({**_nominal_columns(run), **vars((index or run.chosen).series)})
+    return pd.DataFrame({**_nominal_columns(run), **(index or run.chosen).series.columns()})
 
 
 def indices_table(run: Run) -> pd.DataFrame:

@@ -20,7 +20,8 @@ from cpue_core.figures.style import (
     tint,
     year_axis,
 )
-from cpue_core.index.nominal import ratio, scaled
+from cpue_core.index.nominal import scaled
+from cpue_core.index.series import MODEL_BASED, ROBUST
 from cpue_core.pipeline import Run
 
 SCALED = "Index scaled to its mean"
@@ -101,14 +102,9 @@ def _nominal(run: Run, is_scaled: bool) -> Line:
 
 
 def _quantiles(run: Run, is_scaled: bool, robust: bool) -> Floats:
-    series = run.chosen.series
-    mean = float(np.nanmean(series.index))
-    if robust:
-        parts = series.robust_lower, series.robust_q25, series.robust_median, series.robust_q75, series.robust_upper
-        return np.array(parts) * (1 if is_scaled else mean)
-    return ratio(
-        np.array([series.lower, series.q25, series.median, series.q75, series.upper]), mean if is_scaled else 1
-    )
+    limits = run.chosen.series.limits[ROBUST if robust else MODEL_BASED]
+    limits = limits.scaled_by(limits.mean) if is_scaled else limits
+    return np.array([limits.lower, limits.q25, limits.median, limits.q75, limits.upper])
 
 
 def _band(years: Ints, lower: Floats, upper: Floats) -> Trace:

@@ -9,7 +9,8 @@ from cpue_core.base.arrays import Floats
 from cpue_core.base.messages import FitError, Note, listing, year_spans
 from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
 from cpue_core.index.nominal import ratio
-from cpue_core.index.uncertainty import Series, monte_carlo
+from cpue_core.index.series import Series
+from cpue_core.index.uncertainty import monte_carlo
 from cpue_core.index.year_means import YearMeans
 from cpue_core.models.families import Poisson
 from cpue_core.models.final import Fit

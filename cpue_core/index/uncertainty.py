@@ -1,54 +1,16 @@
 """A configuration's yearly index, with the reports' Monte Carlo limits and the robust ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.linear_algebra import square_root
 from cpue_core.base.messages import FitError
-from cpue_core.index.nominal import ratio, scaled
+from cpue_core.index.nominal import ratio
+from cpue_core.index.series import MODEL_BASED, ROBUST, Limits, Series, quantiles_of
 from cpue_core.index.year_means import YearMeans
-
-QUANTILES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """One value for each sampled year; NaN where there is none. The names are those of index.csv."""
-
-    estimate: Floats
-    index: Floats
-    sd: Floats
-    cv: Floats
-    lower: Floats
-    q25: Floats
-    median: Floats
-    q75: Floats
-    upper: Floats
-    scaled: Floats
-    scaled_lower: Floats
-    scaled_upper: Floats
-    robust_cv: Floats
-    robust_lower: Floats
-    robust_upper: Floats
-    robust_q25: Floats
-    robust_median: Floats
-    robust_q75: Floats
-
-    @classmethod
-    def of(
-        cls, estimate: Floats, index: Floats, sd: Floats, quantiles: Floats, robust: Floats | None = None
-    ) -> "Series":
-        """Without `robust`, a CV and five quantiles, those are the plain ones."""
-        mean, cv = float(np.nanmean(index)), ratio(sd, index)
-        plain = ratio(quantiles, mean)
-        robust_cv, lower, *middle, upper = np.array([cv, *plain]) if robust is None else robust
-        spread = (*quantiles, scaled(index), plain[0], plain[-1], robust_cv, lower, upper, *middle)
-        return cls(estimate, index, sd, cv, *spread)
 
 
 def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags, draws: int, seed: int) -> Series:
@@ -76,15 +38,19 @@ def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags, d
     joint = product([square_root(part.robust_covariance) @ z for part, z in zip(parts, normals, strict=True)])
     joint /= (joint if known.all() else joint[known]).mean(axis=0)
     robust_cv = ratio(joint.std(axis=1, ddof=1), joint.mean(axis=1))
-    robust = np.array([robust_cv, *_quantiles(joint)])
-    return Series.of(estimate, index, sd, _quantiles(values), robust)
+    joint *= np.nanmean(index)
+    limits = {
+        MODEL_BASED: Limits(kind=MODEL_BASED, index=index, cv=ratio(sd, index), **quantiles_of(values)),
+        ROBUST: Limits(kind=ROBUST, index=index, cv=robust_cv, **quantiles_of(joint)),
+    }
+    return Series(estimate=estimate, index=index, limits=limits, widened=np.zeros(years, dtype=bool))
 
 
 def lognormal_series(index: Floats, variance: Floats) -> Series:
     """For an index whose mean and variance are known."""
-    log_variance = np.log1p(np.nan_to_num(ratio(variance, index**2)))
-    quantiles = index * np.exp(special.ndtri(QUANTILES)[:, None] * np.sqrt(log_variance) - log_variance / 2)
-    return Series.of(index, index, np.sqrt(variance), quantiles)
+    cv = ratio(np.sqrt(variance), index)
+    limits = {kind: Limits.lognormal(kind, index, cv, about_mean=True) for kind in (MODEL_BASED, ROBUST)}
+    return Series(estimate=index, index=index, limits=limits, widened=np.zeros(len(index), dtype=bool))
 
 
 @lru_cache(maxsize=4)
@@ -96,11 +62,3 @@ def _normals(seed: int, stream: int, years: int, draws: int) -> Floats:
     """Configurations share their draws, so that their differences are not noise."""
     draw = _small_normals if years * draws <= 10**6 else _small_normals.__wrapped__
     return draw(seed, stream, years, draws)
-
-
-def _quantiles(values: Floats) -> Floats:
-    """Type 7, by rows. Sorting in place is several times quicker than np.quantile."""
-    values.sort(axis=1)
-    position = QUANTILES * (values.shape[1] - 1)
-    below = position.astype(int)
-    return (values[:, below] + (position - below) * (values[:, below + 1] - values[:, below])).T

@@ -24,7 +24,7 @@ def test_lines_and_ribbons_break_at_the_unsampled_year(reef):
 )
 def test_the_whiskers_are_the_tables_limits(reef, is_scaled, robust, column):
     drawn = index.box_whisker(reef, is_scaled, robust)
-    assert drawn.data[0].upperfence == pytest.approx(getattr(reef.chosen.series, column))
+    assert drawn.data[0].upperfence == pytest.approx(reef.chosen.series.columns()[column])
     assert [note.text for note in drawn.layout.annotations] == [str(count) for count in reef.nominal.samples]
 
 

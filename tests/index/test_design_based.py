@@ -28,8 +28,10 @@ def test_two_stage_and_one_stage_years_by_hand():
     variance_a = (1 - 2 / 30) * 8 / 2 + 2 / 30 * (1 - 1.5 / fit_in_unit) * 2 / 3
     variance_b = 1 / 10 * (1 - 2 / fit_in_unit) * 2 / 2
     assert series.index == pytest.approx([0.75 * 4 + 0.25 * 1, 2])
-    assert series.sd**2 == pytest.approx([0.75**2 * variance_a + 0.25**2 * variance_b, (1 - 3 / 30) * 4 / 3])
-    assert series.median == pytest.approx(series.index / np.sqrt(1 + series.cv**2))
+    assert series.columns()["sd"] ** 2 == pytest.approx(
+        [0.75**2 * variance_a + 0.25**2 * variance_b, (1 - 3 / 30) * 4 / 3]
+    )
+    assert series.columns()["median"] == pytest.approx(series.index / np.sqrt(1 + series.cv**2))
     assert (series.robust_cv == series.cv).all()
 
 

@@ -13,7 +13,7 @@ def test_one_log_link_gives_lognormal_draws():
     series, means = run.indices["poisson"].series, run.year_means("poisson")
     assert series.index == pytest.approx(np.exp(means.means + means.errors**2 / 2), rel=1e-3)
     assert series.cv == pytest.approx(np.sqrt(np.expm1(means.errors**2)), rel=0.01)
-    assert series.upper == pytest.approx(np.exp(means.means + 1.96 * means.errors), rel=2e-3)
+    assert series.columns()["upper"] == pytest.approx(np.exp(means.means + 1.96 * means.errors), rel=2e-3)
     assert series.scaled.mean() == pytest.approx(1)
 
 

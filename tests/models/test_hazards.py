@@ -129,6 +129,6 @@ def test_thin_data_never_gives_a_meaningless_number(random):
         table = survey(seed, 20 + 2 * seed, years=3, shape=0.3)
         for index in fitted(table, [*TERMS, "gear"], draws=200, random=random).indices.values():
             answered += 1
-            assert not np.isinf(np.array(list(vars(index.series).values()))).any()
+            assert not np.isinf(np.array(list(index.series.columns().values()))).any()
             assert np.nanmax(index.series.estimate) < 1000
     assert answered > 50

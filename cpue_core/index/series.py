@@ -1,0 +1,107 @@
+"""A yearly index, and each kind of limits around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.index.nominal import ratio, scaled
+
+# The keys are the values of `cv` under [export].
+MODEL_BASED, ROBUST = "reports", "robust"
+LIMIT_TITLES = {
+    MODEL_BASED: "Model-based",
+    ROBUST: "Robust",
+    "lo": "Lo's",
+    "jackknife": "Jackknife",
+    "bootstrap": "Bootstrap",
+}
+QUANTILES = {"lower": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "upper": 0.975}
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """One value for each sampled year, in the index's own units; NaN where there is none."""
+
+    kind: str
+    index: Floats  # the values that these limits lie around; Lo's method, for one, has its own
+    cv: Floats
+    lower: Floats
+    q25: Floats
+    median: Floats
+    q75: Floats
+    upper: Floats
+
+    @property
+    def title(self) -> str:
+        return LIMIT_TITLES[self.kind]
+
+    @property
+    def sd(self) -> Floats:
+        return np.where(self.index == 0, 0, self.cv * self.index)
+
+    @property
+    def mean(self) -> float:
+        """Of the index, over the years that have one."""
+        return float(np.nanmean(self.index))
+
+    def scaled_by(self, divisor: float) -> "Limits":
+        points = {name: ratio(getattr(self, name), divisor) for name in QUANTILES}
+        return Limits(kind=self.kind, index=ratio(self.index, divisor), cv=self.cv, **points)
+
+    @classmethod
+    def lognormal(cls, kind: str, index: Floats, cv: Floats, *, about_mean: bool = False) -> "Limits":
+        """The index is the distribution's median, or with `about_mean` its mean."""
+        log_variance = np.log1p(np.nan_to_num(cv) ** 2)
+        median = index * np.exp(-log_variance / 2) if about_mean else index
+        points = {name: median * np.exp(special.ndtri(p) * np.sqrt(log_variance)) for name, p in QUANTILES.items()}
+        return cls(kind=kind, index=index, cv=cv, **points)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    estimate: Floats
+    index: Floats
+    limits: dict[str, Limits]  # the model-based and the robust ones
+    widened: Flags  # the years whose robust variance was raised because it rested on a handful of samples
+
+    @property
+    def scaled(self) -> Floats:
+        return scaled(self.index)
+
+    @property
+    def cv(self) -> Floats:
+        return self.limits[MODEL_BASED].cv
+
+    @property
+    def robust_cv(self) -> Floats:
+        return self.limits[ROBUST].cv
+
+    def columns(self) -> dict[str, Floats | Flags]:
+        """As index.csv has them. The robust columns are of the scaled index."""
+        plain = self.limits[MODEL_BASED]
+        plain_scaled, robust = plain.scaled_by(plain.mean), self.limits[ROBUST].scaled_by(plain.mean)
+        return {
+            "estimate": self.estimate,
+            "index": self.index,
+            "sd": plain.sd,
+            "cv": plain.cv,
+            **{name: getattr(plain, name) for name in QUANTILES},
+            "scaled": self.scaled,
+            "scaled_lower": plain_scaled.lower,
+            "scaled_upper": plain_scaled.upper,
+            **{f"robust_{name}": getattr(robust, name) for name in ("cv", "lower", "upper", "q25", "median", "q75")},
+            "widened": self.widened,
+        }
+
+
+def quantiles_of(draws: Floats) -> dict[str, Floats]:
+    """Type 7, of each row. It sorts the draws in place, which is several times quicker than np.quantile."""
+    draws.sort(axis=1)
+    points = {}
+    for name, probability in QUANTILES.items():
+        below, beyond = divmod(probability * (draws.shape[1] - 1), 1)
+        low, high = draws[:, int(below)].astype(float), draws[:, int(below) + 1].astype(float)
+        points[name] = low + beyond * (high - low)
+    return points

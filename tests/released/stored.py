@@ -1,0 +1,34 @@
+"""The files that the first release wrote, and how today's results are held to them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+STORED = Path(__file__).with_name("format-1")
+# Another optimizer stops at a slightly different point. The absolute part is for values that are nearly zero.
+TOLERANCE = {"rtol": 1e-5, "atol": 1e-6}
+# Differences of two deviances, which lose their leading digits.
+_DIFFERENCES = ["chi_square", "p_value", "reduction", "cumulative"]
+
+
+def assert_same_results(tables, name):
+    paths = sorted((STORED / "results" / name).glob("*.csv"))
+    assert paths
+    for path in paths:
+        stored, today = pd.read_csv(path, keep_default_na=False, na_values=""), tables[path.stem]
+        assert len(today) == len(stored), path.name
+        for column in stored:
+            where = f"{name}: {column} in {path.name}"
+            if not pd.api.types.is_float_dtype(stored[column]):
+                assert today[column].fillna("").tolist() == stored[column].fillna("").tolist(), where
+                continue
+            tolerance = {"rtol": 1e-4, "atol": 1e-4} if column in _DIFFERENCES else TOLERANCE
+            values = today[column].to_numpy(float, na_value=np.nan)
+            np.testing.assert_allclose(values, stored[column], err_msg=where, **tolerance)
+
+
+def numbers_in(path):
+    """An assessment file, as the assessment model reads it."""
+    lines = [line.split("#")[0].split() for line in path.read_text().splitlines()]
+    return [[float(word) for word in line] for line in lines if line]

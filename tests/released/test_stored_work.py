@@ -1,0 +1,59 @@
+"""Work stored by the first release opens whole, with the same numbers."""
+
+import shutil
+import zipfile
+
+import pytest
+
+import cpue_core
+from cpue_core.exports.tables import result_tables
+from cpue_core.pipeline import Run
+from cpue_core.reading.source import Source
+from cpue_core.work.autosave import SavedWork
+from cpue_core.work.project import EarlierIndex
+from cpue_core.work.project_file import project_bytes, read_project
+from tests.released.stored import STORED, assert_same_results
+
+
+def assert_gives(study, name):
+    assert_same_results(result_tables(Run(study)), name)
+
+
+def assert_whole(project):
+    assert_gives(project.study, "mixed")
+    assert [pin.name for pin in project.pins] == ["Base", "Gamma"]
+    for pin in project.pins:
+        assert_gives(pin.study, pin.name.lower())
+    assert project.earlier == (EarlierIndex("earlier.csv", (2001, 2002), (1, 1.5), (None, 0.2)),)
+
+
+def test_an_analysis_file():
+    assert_same_results(cpue_core.run(STORED / "analysis.toml").tables, "gamma")
+
+
+def test_a_project_file():
+    assert_whole(read_project(Source("project.cpue", STORED / "project.cpue")))
+
+
+def test_a_project_file_that_is_saved_again():
+    project = read_project(Source("project.cpue", STORED / "project.cpue"))
+    again = read_project(Source("again.cpue", project_bytes(project)))
+    assert [study.analysis for study in again.studies()] == [study.analysis for study in project.studies()]
+
+
+@pytest.mark.parametrize("name", ["project.cpue", "analysis.toml"])
+def test_a_project_file_runs_as_it_is_and_unzipped(name, tmp_path):
+    shutil.copy(STORED / "project.cpue", tmp_path)
+    zipfile.ZipFile(STORED / "project.cpue").extractall(tmp_path)
+    assert_same_results(cpue_core.run(tmp_path / name).tables, "mixed")
+
+
+def test_an_autosave_with_its_history(tmp_path):
+    shutil.copytree(STORED / "autosave", tmp_path / "home")
+    (work,) = SavedWork.all_in(tmp_path / "home")
+    project = work.load()
+    assert work.name == "Simulated survey"
+    assert_whole(project)
+    assert_gives(project.redone().study, "undone")
+    assert_gives(project.undone().study, "gamma")
+    assert_gives(project.undone().undone().study, "base")

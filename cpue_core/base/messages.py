@@ -1,6 +1,7 @@
 """What the product tells its user: errors, warnings, their remedies, and the wording that they share."""
 
 import difflib
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -77,3 +78,16 @@ def plain(value: object) -> str:
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 2**53 else f"{value:.15g}"
     return str(value)
+
+
+def readable(value: float, digits: int = 3) -> str:
+    """A number for people, to so many significant digits and never with an exponent: 7,940 or 0.00123 or 2.50."""
+    if math.isnan(value):
+        return "unknown"
+    if math.isinf(value):
+        return "infinite"
+    if value == 0:
+        return "0"
+    rounded = float(f"{value:.{digits}g}")
+    decimals = max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)
+    return f"{rounded:,.{decimals}f}"

@@ -45,6 +45,7 @@ class Data(Settings):
     target: str | int | None = None
     catch: Names = ()
     catch_kind: Literal["count", "weight"] = "count"
+    averaged_counts: bool = False
     catch_unit: str | None = None
     effort_unit: str | None = None
     species_columns: Names = ()

@@ -1,0 +1,1 @@
+"""Geometry for maps and spatial models: projections, meshes, cells near samples, and the coast."""

@@ -49,7 +49,10 @@ class Result:
         return [note.text for note in all_notes(self._run) if note.serious]
 
     def figure(self, name: str = "index") -> "Figure":
-        """A Plotly figure: "index", "box", "configurations", "lengths" or "selectivity"."""
+        """A Plotly figure: "index", "box", "configurations", "lengths" or "selectivity".
+
+        The first two draw the limits that `cv` under [export] chooses.
+        """
         from cpue_core.figures import index, lengths
 
         figures = {

@@ -55,7 +55,11 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
     export.add_argument("--fleet", type=int, help="the Stock Synthesis fleet number")
     export.add_argument("--month", type=float, help="the Stock Synthesis month")
-    export.add_argument("--cv", choices=["reports", "robust"], help="the CV that the assessment inputs carry")
+    export.add_argument(
+        "--cv",
+        metavar="KIND",
+        help='the limits to hand over: "reports" (model-based), "robust", or a kind that the analysis asks for',
+    )
     return parser
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cpue_core.base.cache import fingerprint
-from cpue_core.base.messages import CpueError, FitError, Remedy, SettingPath
+from cpue_core.base.messages import CpueError, FitError, Remedy, SettingPath, listing
 from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.index.configuration import Standardized, standardize
 from cpue_core.index.design_based import DesignIndex, design_index
@@ -145,7 +145,19 @@ class Run(Sampling):
     @property
     def limits(self) -> Limits:
         """The kind that the figures, the report and the assessment files carry."""
-        return self.all_limits[self.analysis.export.cv]
+        kind = self.analysis.export.cv
+        if kind not in self.all_limits:
+            raise CpueError(
+                f'The limits chosen under [export], cv = "{kind}", were not computed for'
+                f" {CONFIGURATION_TITLES[self.chosen.configuration]}. It has {listing(self.all_limits)}.",
+                Remedy("Use the robust limits", {("export", "cv"): "robust"}),
+            )
+        return self.all_limits[kind]
+
+    @property
+    def limits_title(self) -> str:
+        """A design-based index has no model, and only the one kind of limits."""
+        return self.limits.title if self.chosen.fits else "Design-based"
 
     @property
     def has_lengths(self) -> bool:

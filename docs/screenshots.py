@@ -22,7 +22,7 @@ if __name__ == "__main__":
         dashboard.go("Index")
         dashboard.click("Ribbon")
         dashboard.click("Scaled")
-        dashboard.click("Robust limits")
+        dashboard.click("Robust")
         save(dashboard, "index")
         dashboard.pin("Base")
         dashboard.go("Covariates")

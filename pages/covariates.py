@@ -47,7 +47,7 @@ def stepwise_view(run: Run) -> None:
         st.caption("The final model is on the right. Below, each step's candidates; the shaded ones entered.")
     with right:
         show.table(display.final_model(run, submodel), "final_model")
-    show.table(stepwise_table(run), "stepwise", display.stepwise_html(run, submodel), wrap=False)
+    show.table(stepwise_table(run), "stepwise", display.stepwise_view(run, submodel).html(), wrap=False)
 
 
 def steps_view(run: Run) -> None:

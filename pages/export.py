@@ -2,17 +2,24 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from cpue_core.base.messages import listing
+from cpue_core.exports import description
+from cpue_core.exports.assessment import length_edges
 from cpue_core.exports.bundle import EXPORTS, RECORD_LEVEL_WARNING, export_files, zipped
 from cpue_core.exports.regions import gather
+from cpue_core.exports.tables import has_fish
+from cpue_core.pipeline import Run
 from cpue_core.work.project_file import ENDING, other_data, project_bytes
-from pages.parts import controls, show
+from pages.parts import controls, handover, show
 from pages.parts.data_files import vessel_warning
 from pages.parts.desk import desk
 from pages.parts.shell import begin, need
+
+SCALES = {"absolute": "In its own units", "mean": "Scaled to a mean of 1"}
 
 
 def offer(name: str, purpose: str, content: Callable[[], bytes | str]) -> None:
@@ -21,35 +28,69 @@ def offer(name: str, purpose: str, content: Callable[[], bytes | str]) -> None:
         st.markdown(purpose, width="stretch")
 
 
-run = begin("Hand it over")
-project = desk().project
-main, side = st.columns([3, 1], gap="medium")
-if run.analysis.data.files:
-    with side:
-        st.subheader("Assessment inputs", anchor=False)
-        controls.select("CV", ("export", "cv"), {"reports": "The reports'", "robust": "Robust"})
-        controls.number("Stock Synthesis fleet", ("export", "fleet"), 1)
-        controls.number("Stock Synthesis month", ("export", "month"))
-        st.warning(RECORD_LEVEL_WARNING.text)
-        vessel_warning(run)
-    with main:
-        # These two need no index, so work can be saved in any state.
-        offer(
-            f"project{ENDING}",
-            "Data, settings and pinned runs, for a colleague (record-level)",
-            partial(project_bytes, project),
-        )
-        if others := other_data(project):
-            show.caption(f"Through its pinned runs, the project file also holds {listing(others)}.")
-        offer("analysis.toml", "The settings alone, for `cpue run` or the Data page", run.analysis.to_toml)
-with main:
-    need(run, "chosen")
+def length_bins(run: Run) -> None:
+    lengths, path = run.analysis.lengths, ("export", "bins")
+    first, last = run.analysis.export.bins or (0.0, float(run.fish.edges(lengths.bin)[-1]))
+    style: dict[str, Any] = {"step": float(lengths.bin), "format": "%g"}
+    with st.container(horizontal=True, wrap=False):
+        st.number_input("First bin", **style, **controls.bound("first bin", first, lambda new: {path: [new, last]}))
+        st.number_input("Last bin", **style, **controls.bound("last bin", last, lambda new: {path: [first, new]}))
+    show.caption(f"Where they start, in {lengths.unit}. Fish beyond either end go into that end's bin.")
+
+
+def settings(run: Run) -> None:
+    handover.limits_choice(run, is_labelled=True)
+    controls.select("Index in the assessment files", ("export", "scale"), SCALES)
+    with st.container(horizontal=True, wrap=False):
+        controls.words("Catch unit", ("data", "catch_unit"), placeholder="fish, kg")
+        controls.words("Effort unit", ("data", "effort_unit"), placeholder="hour, km²")
+    st.subheader("Stock Synthesis", anchor=False)
+    with st.container(horizontal=True, wrap=False):
+        controls.number("Fleet", ("export", "fleet"), 1)
+        controls.number("Month", ("export", "month"))
+    if has_fish(run):
+        length_bins(run)
+
+
+def results(run: Run) -> None:
+    handover.show_cautions(run)
+    scaled = ", scaled to a mean of 1" if run.analysis.export.scale == "mean" else ""
+    show.text(f"{description.species(run)}: {description.units(run)}{scaled}, with {description.limits_name(run)} CVs.")
+    if has_fish(run):
+        length_edges(run)  # an error inside a download could not be shown
     for export in EXPORTS:
         if export.applies(run):
             offer(export.name, export.purpose, partial(export.file, run))
-    regions = ", with a folder for each region" * bool(run.analysis.split)
+    regions = ", with a folder for each region" if run.analysis.split else ""
     offer(
         "export.zip", f"Every table and export{regions} (record-level)", lambda: zipped(gather(run, export_files).files)
     )
     if run.analysis.split:
         show.caption(f"The single files are of {run.current_part}.")
+
+
+def saved_work(run: Run) -> None:
+    """These need no index, so work can be saved in any state."""
+    project = desk().project
+    purpose = "Data, settings and pinned runs, for a colleague (record-level)"
+    offer(f"project{ENDING}", purpose, partial(project_bytes, project))
+    if others := other_data(project):
+        show.caption(f"Through its pinned runs, the project file also holds {listing(others)}.")
+    offer("analysis.toml", "The settings alone, for `cpue run` or the Data page", run.analysis.to_toml)
+
+
+run = begin("Hand it over")
+main, side = st.columns([3, 1], gap="medium")
+results_area, settings_area = main.container(), side.container()
+if run.analysis.data.files:
+    with main:
+        saved_work(run)
+    with side:
+        st.warning(RECORD_LEVEL_WARNING.text)
+        vessel_warning(run)
+with results_area:
+    need(run, "chosen")
+with settings_area, show.guarded():
+    settings(run)
+with results_area, show.guarded():
+    results(run)

@@ -8,12 +8,13 @@ from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import model_notes
 from cpue_core.base.messages import CpueError
 from cpue_core.base.names import CONFIGURATION_TITLES
+from cpue_core.exports import description
 from cpue_core.exports.display import index_view
 from cpue_core.exports.spreadsheets import csv_bytes
 from cpue_core.exports.tables import index_table
 from cpue_core.figures.index import box_whisker, ribbon
 from cpue_core.pipeline import Run
-from pages.parts import controls, show
+from pages.parts import controls, handover, show
 from pages.parts.shell import begin, need
 
 WEIGHTS = {"equal": "Levels alike", "observed": "Levels as sampled", "samples": "Each sample's own"}
@@ -34,22 +35,16 @@ def answer(run: Run) -> None:
     with st.container(horizontal=True):
         is_box = controls.switch("index figure", ("Box-whisker", "Ribbon")) == "Box-whisker"
         is_scaled = controls.switch("index scale", ("Absolute", "Scaled")) == "Scaled"
-        robust = controls.switch("index limits", ("Reports' limits", "Robust limits")) == "Robust limits"
-    show.figure((box_whisker if is_box else ribbon)(run, is_scaled, robust, 440), "index")
-    what = (
-        "median, quartiles and 95% limits, with samples above each year"
-        if is_box
-        else "the index and its 95% limits, with the nominal"
+        handover.limits_choice(run)
+    shown = handover.show_cautions(run)
+    draw = box_whisker if is_box else ribbon
+    show.figure(draw(run, is_scaled, height=380 if shown else 440), "index")
+    what = "with the number of samples above each year" if is_box else "beside the nominal index"
+    st.caption(
+        f"{CONFIGURATION_TITLES[run.chosen.configuration]}, {what}. The limits here, in the report and in the"
+        f" assessment files are {description.limits_name(run)}. {description.limits_meaning(run)}"
     )
-    limits = (
-        "Robust limits describe the shape only, not the overall level."
-        if robust
-        else "Limits are the reports' Monte Carlo."
-    )
-    if not run.chosen.parts:
-        limits = "Limits are lognormal, from the design's variance."
-    st.caption(f"{CONFIGURATION_TITLES[run.chosen.configuration]}: {what}. {limits}")
-    show.table(index_table(run), "index", index_view(run, is_scaled, robust))
+    show.table(index_table(run), "index", index_view(run, is_scaled))
     show.notes(model_notes(run, [run.chosen.configuration]))
 
 

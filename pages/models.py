@@ -5,7 +5,7 @@ import streamlit as st
 from cpue_core.advice.warnings import model_notes
 from cpue_core.base.names import CONFIGURATION_TITLES
 from cpue_core.diagnostics.cross_validation import cross_validate
-from cpue_core.exports.display import models_html
+from cpue_core.exports.display import models_view
 from cpue_core.exports.tables import model_table
 from cpue_core.figures.index import configurations
 from cpue_core.pipeline import Run
@@ -37,7 +37,7 @@ def comparison_view(run: Run) -> None:
     if run.indices:
         left, right = st.columns([1.15, 1], gap="medium")
         with right:
-            show.table(model_table(run, chosen), "models", models_html(run, chosen), wrap=False)
+            show.table(model_table(run, chosen), "models", models_view(run, chosen).html(), wrap=False)
             st.caption(
                 "The shaded row is in use. RMSE given presence tells a delta model the answer, so it never decides."
             )

@@ -1,13 +1,15 @@
-"""Tables for reading: plain headings and few digits, as HTML in which users' text stays text."""
+"""Tables for reading: plain headings and few digits. In their HTML, users' text stays text."""
 
 import html
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cpue_core.base.messages import readable
 from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
 from cpue_core.exports import tables
 from cpue_core.lengths.selectivity import CURVE_TITLES
@@ -28,6 +30,8 @@ _HEADINGS = {
     "proportion_positive": "Share positive",
     "q25": "Lower quartile",
     "q75": "Upper quartile",
+    "nominal_scaled": "Scaled nominal",
+    "scaled": "Scaled index",
     "reduction": "Reduction (%)",
     "rmse": "RMSE",
     "rmse_given_presence": "RMSE given presence",
@@ -50,8 +54,10 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(("deviance", "chi_square", "reduction", "cumulative"), "{:z,.2f}".format),
     **dict.fromkeys(("cv", "robust_cv", "nominal_cv", "correlation", "mean_deviance"), "{:z,.3f}".format),
     **dict.fromkeys(("proportion_positive", "frame_covered"), "{:.0%}".format),
-    **dict.fromkeys(("rmse", "rmse_given_presence", "cv_rmse"), "{:#.5g}".format),
-    **dict.fromkeys(("catch", "threshold"), "{:,g}".format),
+    **dict.fromkeys(("rmse", "rmse_given_presence", "cv_rmse"), lambda rmse: readable(rmse, 5)),
+    # These differ a thousandfold within a column, so each value gets its own decimals.
+    **dict.fromkeys(("dispersion", "value"), readable),
+    **dict.fromkeys(("catch", "threshold"), lambda value: f"{value:,.6f}".rstrip("0").rstrip(".")),
     "aic": "{:,.1f}".format,
     "fish": "{:,.0f}".format,
     "frame_units": "{:,.0f}".format,
@@ -61,48 +67,69 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
 }
 
 
-def html_table(
+@dataclass(frozen=True)
+class Row:
+    cells: tuple[str, ...]
+    shaded: bool  # it stands out
+    ruled: bool  # it starts a group
+
+
+@dataclass(frozen=True)
+class ShownTable:
+    """Every cell as the text that a reader sees."""
+
+    headings: list[str]
+    is_number: list[bool]
+    rows: list[Row]
+
+    def html(self) -> str:
+        def cells(tag: str, texts: Sequence[str]) -> str:
+            starts = [f'<{tag} class="number">' if is_number else f"<{tag}>" for is_number in self.is_number]
+            return "".join(f"{start}{html.escape(text)}</{tag}>" for start, text in zip(starts, texts, strict=True))
+
+        body = ""
+        for row in self.rows:
+            marks = [mark for mark, applies in (("shaded", row.shaded), ("ruled", row.ruled)) if applies]
+            body += f'<tr class="{" ".join(marks)}">{cells("td", row.cells)}</tr>'
+        return f'<table class="cpue"><thead><tr>{cells("th", self.headings)}</tr></thead><tbody>{body}</tbody></table>'
+
+
+def shown_table(
     table: pd.DataFrame, shaded: Sequence[bool] = (), ruled: Sequence[bool] = (), raw_headings: bool = False
-) -> str:
-    """`shaded` rows stand out; `ruled` rows start a group."""
-    columns = [(str(name), values, _formatter(str(name), values)) for name, values in table.items()]
-    kinds = [' class="number"' * _is_number(name, values) for name, values, _ in columns]
-    head = "".join(
-        f"<th{kind}>{html.escape(name if raw_headings else _heading(name))}</th>"
-        for (name, *_), kind in zip(columns, kinds, strict=True)
-    )
-    cells = [
-        ["" if pd.isna(cell) else html.escape(word(cell)) for cell in values.tolist()] for _, values, word in columns
+) -> ShownTable:
+    headings, is_number, columns = [], [], []
+    for key, values in table.items():
+        name = str(key)
+        word = _formatter(name, values)
+        headings.append(name if raw_headings else _heading(name))
+        is_number.append(_is_number(name, values))
+        columns.append(["" if pd.isna(cell) else word(cell) for cell in values.tolist()])
+    neither = [False] * len(table)
+    rows = [
+        Row(cells=cells, shaded=is_shaded, ruled=is_ruled)
+        for cells, is_shaded, is_ruled in zip(
+            zip(*columns, strict=True), shaded or neither, ruled or neither, strict=False
+        )
     ]
-    rows = []
-    for number, row in enumerate(zip(*cells, strict=True)):
-        marks = [mark for mark, flags in (("shaded", shaded), ("ruled", ruled)) if len(flags) and flags[number]]
-        body = "".join(f"<td{kind}>{cell}</td>" for cell, kind in zip(row, kinds, strict=True))
-        rows.append(f'<tr class="{" ".join(marks)}">{body}</tr>')
-    return f'<table class="cpue"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+    return ShownTable(headings=headings, is_number=is_number, rows=rows)
 
 
-def stepwise_html(run: Run, submodel: str) -> str:
-    """In the reports' layout: each step's candidates from best to worst, with the one that entered shaded."""
+def html_table(table: pd.DataFrame, raw_headings: bool = False) -> str:
+    return shown_table(table, raw_headings=raw_headings).html()
+
+
+def stepwise_view(run: Run, submodel: str) -> ShownTable:
+    """As SEDAR papers have it: each step's candidates from best to worst, with the one that entered shaded."""
     steps = tables.stepwise_table(run).query("submodel == @submodel", local_dict={"submodel": submodel})
     by_aic = run.analysis.model.rule == "aic"
     steps = steps.sort_values(["step", "aic" if by_aic else "reduction"], ascending=[True, by_aic], kind="stable")
     names = [title(row.term) if row.step else "Null model" for row in steps.itertuples()]
     status = steps.status.where(steps.converged, "not converged")
+    columns = "step term residual_df deviance mean_deviance df chi_square p_value aic reduction cumulative status"
     # The rules between steps show them well enough where AIC needs the room.
-    columns = [
-        *["step"] * (not by_aic),
-        "term",
-        "residual_df",
-        "deviance",
-        "mean_deviance",
-        "df",
-        "chi_square",
-        "p_value",
-    ]
-    columns += [*["aic"] * by_aic, "reduction", "cumulative", "status"]
+    table = steps.assign(term=names, status=status)[columns.split()].drop(columns="step" if by_aic else "aic")
     shaded, ruled = steps.status.isin(["selected", "forced"]), steps.step.diff() > 0
-    return html_table(steps.assign(term=names, status=status)[columns], shaded.tolist(), ruled.tolist())
+    return shown_table(table, shaded.tolist(), ruled.tolist())
 
 
 def final_model(run: Run, submodel: str) -> pd.DataFrame:
@@ -111,21 +138,27 @@ def final_model(run: Run, submodel: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["term", "df", "p_value", "reduction", "status"])
 
 
-def models_html(run: Run, chosen: str) -> str:
+def models_view(run: Run, chosen: str) -> ShownTable:
     table = tables.model_table(run, chosen)
     columns = ["configuration", "rmse", "rmse_given_presence", "parameters", "dispersion"]
-    return html_table(table[columns], table.chosen.tolist())
+    return shown_table(table[columns], table.chosen.tolist())
 
 
-def index_view(run: Run, is_scaled: bool = False, robust: bool = False) -> pd.DataFrame:
-    """The columns that go with the figure on show."""
-    table = tables.index_table(run)
-    mean = 1 if is_scaled else table["index"].mean()
-    limits = table[["robust_lower", "robust_upper"] if robust else ["scaled_lower", "scaled_upper"]] * mean
-    shown = table[["year", "samples", "positives", "proportion_positive"]].copy()
-    for name in ("nominal_scaled", "scaled") if is_scaled else ("nominal", "estimate", "index"):
-        shown[name] = table[name]
-    return shown.assign(lower=limits.iloc[:, 0], upper=limits.iloc[:, 1], cv=table.cv, robust_cv=table.robust_cv)
+def index_view(run: Run, is_scaled: bool = False) -> pd.DataFrame:
+    """The columns that go with the figure on show, with the limits in use."""
+    table, limits = tables.index_table(run), run.limits
+    if is_scaled:
+        limits = limits.scaled_by(limits.mean)
+        values = {"nominal_scaled": table.nominal_scaled, "scaled": limits.index}
+    else:
+        values = {"nominal": table.nominal, "estimate": table.estimate, "index": limits.index}
+    spread = {"lower": limits.lower, "upper": limits.upper, f"{run.limits_title} CV": limits.cv}
+    return table[["year", "samples", "positives", "proportion_positive"]].assign(**values, **spread)
+
+
+def cvs_view(run: Run) -> pd.DataFrame:
+    cvs = {f"{limits.title} CV": limits.cv for limits in run.all_limits.values()}
+    return pd.DataFrame({"year": run.observations.years, "nominal_cv": run.nominal.cv, **cvs})
 
 
 def _heading(name: str) -> str:
@@ -143,6 +176,8 @@ def _formatter(name: str, values: pd.Series) -> Callable[[Any], str]:
         return lambda cell: (
             ("yes" if cell else "no") if isinstance(cell, bool) else _NAMES.get(name, {}).get(cell, str(cell))
         )
+    if name.endswith(" CV"):
+        return _FORMATS["cv"]
     if name in _FORMATS or name.startswith("share_from "):
         return _FORMATS.get(name, "{:.0%}".format)
     numbers = np.abs(values.dropna().to_numpy(float))

@@ -109,11 +109,13 @@ def _results(run: Run, exhibits: _Exhibits) -> str:
     caption = (
         "The configurations; the one in use is shaded. RMSE given presence tells a delta model where the fish was seen"
     )
-    models = exhibits.table(display.models_html(run, chosen.configuration), f"{caption}, and is never used to choose.")
+    models = exhibits.table(
+        display.models_view(run, chosen.configuration).html(), f"{caption}, and is never used to choose."
+    )
     step_tables = []
     for fit in chosen.fits:
         caption = f"{SUBMODEL_TITLES[fit.submodel]} submodel: forward selection. Shaded terms are in the final model."
-        step_tables.append(exhibits.table(display.stepwise_html(run, fit.submodel), caption))
+        step_tables.append(exhibits.table(display.stepwise_view(run, fit.submodel).html(), caption))
     if run.analysis.model.random and chosen.fits:
         caption = "The vessel standard deviation, and the likelihood-ratio test against the model without it."
         exhibits.table(tables.random_effect_table(run), caption)
@@ -122,13 +124,11 @@ def _results(run: Run, exhibits: _Exhibits) -> str:
     absolute = exhibits.table(
         display.index_view(run), f"{name} index. The estimate is the index without Monte Carlo noise."
     )
-    exhibits.table(display.index_view(run, True, True), f"{name} index scaled to its mean, with robust 95% limits.")
+    exhibits.table(display.index_view(run, True), f"{name} index scaled to its mean, with 95% limits.")
     box = exhibits.figure(
         "The index: median, quartiles and 95% limits, with samples above each year.", index.box_whisker(run)
     )
-    ribbon = exhibits.figure(
-        "The scaled index with robust 95% limits, and the nominal index.", index.ribbon(run, True, True)
-    )
+    ribbon = exhibits.figure("The scaled index with 95% limits, and the nominal index.", index.ribbon(run, True))
     overlaid = exhibits.figure(
         "Every configuration and the nominal index, each scaled to its mean.", index.configurations(run)
     )

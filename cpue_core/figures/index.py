@@ -21,7 +21,7 @@ from cpue_core.figures.style import (
     year_axis,
 )
 from cpue_core.index.nominal import scaled
-from cpue_core.index.series import MODEL_BASED, ROBUST
+from cpue_core.index.series import Limits
 from cpue_core.pipeline import Run
 
 SCALED = "Index scaled to its mean"
@@ -32,14 +32,16 @@ def rate_title(run: Run) -> str:
     return f"Catch per {' × '.join(title(name).lower() for name in effort) or 'sample'}"
 
 
-def box_whisker(run: Run, is_scaled: bool = False, robust: bool = False, height: int = 420) -> Figure:
+def box_whisker(run: Run, is_scaled: bool = False, height: int = 420) -> Figure:
     """The median, quartiles and 95% limits, with each year's samples above."""
     years, chosen = run.observations.years, run.chosen
-    lower, q25, median, q75, upper = _quantiles(run, is_scaled, robust)
+    limits = _limits(run, is_scaled)
+    lower, q25, median, q75, upper = limits.lower, limits.q25, limits.median, limits.q75, limits.upper
     known, colour = ~np.isnan(median), CONFIGURATION_COLOURS[chosen.configuration]
     parts = {"x": years, "lowerfence": lower, "q1": q25, "median": median, "q3": q75, "upperfence": upper}
     box: Trace = {"type": "box", **{key: values[known] for key, values in parts.items()}, "width": 0.6}
     box |= {"line": {"color": colour, "width": 2}, "fillcolor": tint(colour, 0.3), "yhoverformat": ".3~g"}
+    box["name"] = f"{run.limits_title} quartiles and 95% limits"
     # Upright counts would run into each other in a long series.
     angle = -90 if (np.ptp(years) + 1) * (len(f"{run.nominal.samples.max():,}") + 1) > 100 else 0
     counts = [
@@ -51,14 +53,13 @@ def box_whisker(run: Run, is_scaled: bool = False, robust: bool = False, height:
     return figure([box], year_axis(years, 13), y, height, annotations=counts)
 
 
-def ribbon(run: Run, is_scaled: bool = False, robust: bool = False, height: int = 420) -> Figure:
+def ribbon(run: Run, is_scaled: bool = False, height: int = 420) -> Figure:
     years, chosen = run.observations.years, run.chosen
-    lower, *_, upper = _quantiles(run, is_scaled, robust)
+    limits = _limits(run, is_scaled)
     colour = CONFIGURATION_COLOURS[chosen.configuration]
-    index = chosen.series.scaled if is_scaled else chosen.series.index
-    band = _band(years, lower, upper) | {"fillcolor": tint(colour, 0.25)}
-    band["name"] = "Robust 95% limits" if robust else "95% limits"
-    line = Line(CONFIGURATION_TITLES[chosen.configuration], years, index, colour, bold=True)
+    band = _band(years, limits.lower, limits.upper) | {"fillcolor": tint(colour, 0.25)}
+    band["name"] = f"{run.limits_title} 95% limits"
+    line = Line(CONFIGURATION_TITLES[chosen.configuration], years, limits.index, colour, bold=True)
     y = axis(SCALED if is_scaled else rate_title(run), rangemode="tozero")
     return figure([band, _nominal(run, is_scaled).trace(), line.trace()], year_axis(years, 13), y, height)
 
@@ -101,10 +102,8 @@ def _nominal(run: Run, is_scaled: bool) -> Line:
     return Line("Nominal", run.nominal.years, scaled(run.nominal.mean) if is_scaled else run.nominal.mean, GRAY)
 
 
-def _quantiles(run: Run, is_scaled: bool, robust: bool) -> Floats:
-    limits = run.chosen.series.limits[ROBUST if robust else MODEL_BASED]
-    limits = limits.scaled_by(limits.mean) if is_scaled else limits
-    return np.array([limits.lower, limits.q25, limits.median, limits.q75, limits.upper])
+def _limits(run: Run, is_scaled: bool) -> Limits:
+    return run.limits.scaled_by(run.limits.mean) if is_scaled else run.limits
 
 
 def _band(years: Ints, lower: Floats, upper: Floats) -> Trace:

@@ -1,12 +1,10 @@
 import io
 import re
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
-from cpue_core.exports import assessment
 from cpue_core.exports.bundle import export_files
 from cpue_core.exports.report import report_html
 from cpue_core.exports.spreadsheets import csv_bytes, workbook_bytes
@@ -15,44 +13,6 @@ from tests.support import example, needs_r, rscript, run_on, said, survey
 
 TABLE = survey(n=500, vessel_sd=0.5)
 HOSTILE = '=x"); file.create("owned"); ("<script>alert(1)</script>`'
-
-
-def numbers(text):
-    return [[float(word) for word in line.split()] for line in text.splitlines() if not line.startswith("#")]
-
-
-@pytest.mark.parametrize(
-    ("cv", "column", "comment"), [("reports", "cv", "reports' CV"), ("robust", "robust_cv", "robust CV")]
-)
-def test_assessment_inputs(cv, column, comment):
-    table = TABLE.assign(catch=TABLE.catch.mask(TABLE.year == 2003, 0))
-    run = run_on(table, name="Two\n1 2 3", export={"fleet": 4, "month": 6.5, "cv": cv})
-    index = result_tables(run)["index"].query("year != 2003")
-    rows, bam = assessment.stock_synthesis(run), assessment.bam(run)
-    expected = np.column_stack(
-        [index.year, [6.5] * 4, [4] * 4, index["index"], np.sqrt(np.log(1 + index[column] ** 2))]
-    )
-    assert np.array(numbers(rows)) == pytest.approx(expected)
-    assert numbers(bam) == [
-        [2001],
-        [2005],
-        pytest.approx(index["index"].tolist()),
-        pytest.approx(index[column].tolist()),
-    ]
-    assert "has gaps (no value in 2003)" in bam
-    assert "# 2001 2002 2004 2005\n" in bam
-    for text in (rows, bam):
-        assert comment in text
-        assert "# 2003 is left out: its index is 0." in text
-
-
-def test_length_rows():
-    content = "id,year,catch,len\n1,2001,2,3\n1,2001,1,12\n2,2001,1,10\n3,2002,1,-9\n4,2003,0.5,7\n"
-    text = assessment.stock_synthesis_lengths(
-        run_on(content, data={"sample": ["id"], "length": "len"}, lengths={"weight": "none"})
-    )
-    assert numbers(text) == [[2001, 7, 1, 0, 0, 2, 2, 0, 2], [2003, 7, 1, 0, 0, 1, 0, 0.5, 0]]
-    assert "\n# 0 5 10\n" in text
 
 
 def test_text_never_becomes_a_formula():

@@ -19,11 +19,11 @@ def test_lines_and_ribbons_break_at_the_unsampled_year(reef):
 
 
 @pytest.mark.parametrize(
-    ("is_scaled", "robust", "column"),
-    [(False, False, "upper"), (True, False, "scaled_upper"), (True, True, "robust_upper")],
+    ("is_scaled", "kind", "column"),
+    [(False, "reports", "upper"), (True, "reports", "scaled_upper"), (True, "robust", "robust_upper")],
 )
-def test_the_whiskers_are_the_tables_limits(reef, is_scaled, robust, column):
-    drawn = index.box_whisker(reef, is_scaled, robust)
+def test_the_whiskers_are_the_tables_limits(reef, is_scaled, kind, column):
+    drawn = index.box_whisker(reef.changed({("export", "cv"): kind}), is_scaled)
     assert drawn.data[0].upperfence == pytest.approx(reef.chosen.series.columns()[column])
     assert [note.text for note in drawn.layout.annotations] == [str(count) for count in reef.nominal.samples]
 

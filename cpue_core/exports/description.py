@@ -1,0 +1,54 @@
+"""What an index is, in the few words that the assessment files, the report and the pages share."""
+
+from cpue_core.base.messages import listing
+from cpue_core.base.names import SUBMODEL_TITLES
+from cpue_core.index.series import MODEL_BASED, ROBUST
+from cpue_core.pipeline import Run
+from cpue_core.reading.layouts import species_names
+
+_LIMITS_MEAN = {
+    MODEL_BASED: "They trust the model's own variance, and include error that all years share.",
+    ROBUST: "They allow for a wrong variance, and describe the index's shape, not its overall level.",
+    "lo": "They follow the Southeast Fisheries Science Center's delta-lognormal programs.",
+    "jackknife": "They come from refitting with each sample or cluster left out in turn.",
+    "bootstrap": "They come from refitting to each year's samples or clusters, drawn with replacement.",
+}
+
+
+def species(run: Run) -> str:
+    """With its common name, where a taxonomy gives one. A table without a species column has only its catch's name."""
+    data = run.analysis.data
+    if data.species is None:
+        return listing(data.catch)
+    code = str(data.target)
+    names = species_names(run.reader.read([data.taxonomy])) if data.taxonomy else {}
+    common, _ = names.get(code, ("", ""))
+    return f"{common} ({code})" if common else code
+
+
+def units(run: Run) -> str:
+    data = run.analysis.data
+    catch = data.catch_unit or "catch (unit not stated)"
+    effort = f"unit of {' × '.join(data.effort)}" if data.effort else "sample"
+    return f"{catch} per {data.effort_unit or effort}"
+
+
+def final_terms(run: Run) -> dict[str, str]:
+    """For each submodel of the configuration in use, or the strata of a design-based index."""
+    if not run.chosen.fits and (design := run.analysis.design):
+        return {"Strata": ", ".join(design.stratum)}
+    random = run.analysis.model.random
+    extra = [f"{random} (random)"] if random else []
+    return {SUBMODEL_TITLES[fit.submodel]: " + ".join([*fit.terms, *extra]) or "none" for fit in run.chosen.fits}
+
+
+def limits_name(run: Run) -> str:
+    """The kind in use, as it stands inside a sentence."""
+    title = run.limits_title
+    return title if title.endswith("'s") else title.lower()
+
+
+def limits_meaning(run: Run) -> str:
+    if not run.chosen.fits:
+        return "They are lognormal, from the variance of the survey's design."
+    return _LIMITS_MEAN.get(run.limits.kind, "")

@@ -1,0 +1,30 @@
+"""What the Index and Export pages share: the choice of limits, and the cautions that travel with the index."""
+
+import streamlit as st
+
+from cpue_core.advice.cautions import Caution, cautions
+from cpue_core.base.messages import Note
+from cpue_core.index.series import LIMIT_TITLES
+from cpue_core.pipeline import Run
+from pages.parts import controls, show
+
+
+def limits_choice(run: Run, is_labelled: bool = False) -> None:
+    if not run.chosen.fits:  # a design-based index has one kind
+        return
+    path, in_use = ("export", "cv"), run.analysis.export.cv
+    st.segmented_control(
+        "Limits and CVs",
+        list(dict.fromkeys([*run.all_limits, in_use])),
+        format_func=LIMIT_TITLES.__getitem__,
+        required=True,
+        label_visibility="visible" if is_labelled else "collapsed",
+        wrap=True,
+        **controls.bound(path, in_use, lambda kind: {path: kind}),
+    )
+
+
+def show_cautions(run: Run) -> list[Caution]:
+    found = cautions(run)
+    show.notes(Note(f"Caution. {caution.text}", caution.remedies) for caution in found)
+    return found

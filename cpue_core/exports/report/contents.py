@@ -13,8 +13,9 @@ from cpue_core.advice.warnings import all_notes
 from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
 from cpue_core.diagnostics.residuals import standardized_residuals
-from cpue_core.exports import display, report_text, tables
+from cpue_core.exports import display, tables
 from cpue_core.exports.display import html_table
+from cpue_core.exports.report import model_text as report_text
 from cpue_core.figures import index, lengths, residuals, terms, trips
 from cpue_core.pipeline import Run
 from cpue_core.samples.trips.clustering import Clusters
@@ -64,7 +65,7 @@ def report_html(run: Run) -> str:
         f'<h2 class="new-page">Figures</h2>{"".join(exhibits.figures)}',
         _record(run),
     ]
-    style = files(__package__).joinpath("report.css").read_text()
+    style = files(__package__).joinpath("style.css").read_text()
     head = f'<meta charset="utf-8"><title>{heading}</title><style>{style}</style><script>{get_plotlyjs()}</script>'
     return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{"".join(body)}\n</body></html>\n'
 

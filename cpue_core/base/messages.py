@@ -4,7 +4,7 @@ import difflib
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, SupportsFloat, TypeAlias
 
 SettingPath: TypeAlias = tuple[str | int, ...]
 Progress: TypeAlias = Callable[[float, str], None]
@@ -80,8 +80,9 @@ def plain(value: object) -> str:
     return str(value)
 
 
-def readable(value: float, digits: int = 3) -> str:
+def readable(value: SupportsFloat, digits: int = 3) -> str:
     """A number for people, to so many significant digits and never with an exponent: 7,940 or 0.00123 or 2.50."""
+    value = float(value)
     if math.isnan(value):
         return "unknown"
     if math.isinf(value):

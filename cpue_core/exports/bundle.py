@@ -9,7 +9,7 @@ from cpue_core.base.messages import Note
 from cpue_core.exports import assessment
 from cpue_core.exports.r_script import r_script, samples_table
 from cpue_core.exports.regions import table_files
-from cpue_core.exports.report.contents import report_html
+from cpue_core.exports.report.as_html import report_html
 from cpue_core.exports.spreadsheets import csv_bytes, workbook_bytes
 from cpue_core.exports.tables import has_fish, result_tables
 from cpue_core.pipeline import Run

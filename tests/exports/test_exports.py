@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cpue_core.exports.bundle import export_files
-from cpue_core.exports.report.contents import report_html
+from cpue_core.exports.report.as_html import report_html
 from cpue_core.exports.spreadsheets import csv_bytes, workbook_bytes
 from cpue_core.exports.tables import result_tables
 from tests.support import example, needs_r, rscript, run_on, said, survey

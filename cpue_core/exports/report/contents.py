@@ -1,180 +1,208 @@
-"""report.html: one self-contained file, laid out as a SEDAR working paper."""
+"""The working paper's contents, in the order of a SEDAR paper."""
 
-from collections.abc import Iterable
-from html import escape
-from importlib.resources import files
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 from plotly.graph_objects import Figure
-from plotly.offline import get_plotlyjs
 
+from cpue_core.advice.cautions import cautions
 from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import all_notes
 from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
 from cpue_core.diagnostics.residuals import standardized_residuals
-from cpue_core.exports import display, tables
-from cpue_core.exports.display import html_table
-from cpue_core.exports.report import model_text as report_text
+from cpue_core.exports import description, display, tables
+from cpue_core.exports.report import data_text, model_text
+from cpue_core.exports.report.blocks import (
+    AuthorsPart,
+    Block,
+    Bullet,
+    CautionBox,
+    Heading,
+    NumberedFigure,
+    NumberedTable,
+    Paper,
+    Paragraph,
+    Reference,
+)
+from cpue_core.exports.report.references import cited_in
 from cpue_core.figures import index, lengths, residuals, terms, trips
 from cpue_core.pipeline import Run
 from cpue_core.samples.trips.clustering import Clusters
 from cpue_core.version import __version__
 
-_WIDTH = 700
+_INTRODUCTION = AuthorsPart(
+    "Introduction", "Describe the stock, the survey or fishery and its sampling, and what this index is for."
+)
+_DISCUSSION = AuthorsPart(
+    "Discussion",
+    "Say how well the index tracks the stock: its coverage, changes in gear or regulations, any caution on the first"
+    " page, and how it compares with earlier indices.",
+)
 
 
 class _Exhibits:
     """Numbers tables and figures as they are added, and gives back what the text calls them."""
 
     def __init__(self) -> None:
-        self.tables: list[str] = []
-        self.figures: list[str] = []
+        self.tables: list[NumberedTable] = []
+        self.figures: list[NumberedFigure] = []
 
-    def table(self, content: str | pd.DataFrame, caption: str) -> str:
-        name = f"Table {len(self.tables) + 1}"
-        body = content if isinstance(content, str) else html_table(content)
-        self.tables.append(f"<figure><figcaption><b>{name}.</b> {escape(caption)}</figcaption>{body}</figure>")
-        return name
+    def table(self, content: display.ShownTable | pd.DataFrame, caption: str) -> str:
+        body = content if isinstance(content, display.ShownTable) else display.shown_table(content)
+        self.tables.append(NumberedTable(len(self.tables) + 1, caption, body))
+        return f"Table {len(self.tables)}"
 
     def figure(self, caption: str, *panels: Figure) -> str:
-        name = f"Figure {len(self.figures) + 1}"
-        body = "".join(
-            panel.update_layout(width=_WIDTH).to_html(
-                {"staticPlot": True},
-                include_plotlyjs=False,
-                full_html=False,
-                div_id=f"figure-{len(self.figures) + 1}-{n}",
-            )
-            for n, panel in enumerate(panels)
-        )
-        self.figures.append(f"<figure>{body}<figcaption><b>{name}.</b> {escape(caption)}</figcaption></figure>")
-        return name
+        self.figures.append(NumberedFigure(len(self.figures) + 1, caption, panels))
+        return f"Figure {len(self.figures)}"
 
 
-def report_html(run: Run) -> str:
+def working_paper(run: Run) -> Paper:
     exhibits = _Exhibits()
-    name = ", ".join(filter(None, (run.analysis.name, run.current_part)))
-    heading = escape(f"Standardized index of abundance{f': {name}' if name else ''}")
-    body = [
-        f'<h1>{heading}</h1><p class="byline">Working paper, produced with CPUE Workbench {__version__}</p>',
-        f"<h2>Summary</h2>{_paragraphs(report_text.summary(run))}",
-        _methods(run, exhibits),
-        _results(run, exhibits),
-        f'<h2 class="new-page">Tables</h2>{"".join(exhibits.tables)}',
-        f'<h2 class="new-page">Figures</h2>{"".join(exhibits.figures)}',
-        _record(run),
+    text: list[Block] = [
+        *_section("Summary", model_text.summary(run), level=1),
+        *(CautionBox(caution.text) for caution in cautions(run)),
+        _INTRODUCTION,
+        *_methods(run, exhibits),
+        *_results(run, exhibits),
+        _DISCUSSION,
     ]
-    style = files(__package__).joinpath("style.css").read_text()
-    head = f'<meta charset="utf-8"><title>{heading}</title><style>{style}</style><script>{get_plotlyjs()}</script>'
-    return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{"".join(body)}\n</body></html>\n'
+    prose = " ".join(block.text for block in text if isinstance(block, Paragraph))
+    works = [Reference(work) for work in cited_in(prose)]
+    blocks: list[Block] = [
+        *text,
+        *([Heading("References"), *works] if works else []),
+        Heading("Tables", new_page=True),
+        *exhibits.tables,
+        Heading("Figures", new_page=True),
+        *exhibits.figures,
+        *_record(run),
+    ]
+    name = ", ".join(filter(None, (run.analysis.name or description.species(run), run.current_part)))
+    return Paper(
+        title=f"Standardized index of abundance: {name}",
+        byline=f"Working paper, produced with CPUE Workbench {__version__}",
+        blocks=blocks,
+    )
 
 
-def _paragraphs(texts: Iterable[str]) -> str:
-    return "".join(f"<p>{escape(text)}</p>\n" for text in texts)
+def _section(heading: str, texts: Iterable[str], level: int = 2) -> list[Block]:
+    return [Heading(heading, level), *map(Paragraph, texts)]
 
 
-def _methods(run: Run, exhibits: _Exhibits) -> str:
+def _methods(run: Run, exhibits: _Exhibits) -> Iterator[Block]:
+    yield Heading("Methods")
     log = exhibits.table(tables.filter_table(run), "Samples and positive samples left after each step.")
-    sections = {"Data": report_text.data(run, log)}
+    yield from _section("Data", data_text.data(run, log))
     if run.trips:
-        is_clustering = any(isinstance(found, Clusters) for found in run.trips.by_area.values())
-        caption = (
-            "The species in the target's cluster." if is_clustering else "Stephens and MacCall's final regression."
-        )
-        sections["Trip selection"] = report_text.trip_selection(
-            run, exhibits.table(tables.trip_species_table(run), caption)
-        )
-        for area, found in run.trips.by_area.items():
-            where = f" ({area})" if area else ""
-            if isinstance(found, Clusters):
-                exhibits.figure(f"The distance between clusters against their number{where}.", trips.scree(found))
-                exhibits.figure(
-                    f"The species' dendrogram, with the target's cluster marked{where}.", trips.dendrogram(found)
-                )
-            else:
-                exhibits.figure(
-                    f"How each species changes the odds of catching the target{where}.", trips.coefficients(found)
-                )
-                exhibits.figure(f"The choice of threshold{where}.", trips.threshold_curve(found))
-    sections["Models"] = report_text.models(run)
-    if run.chosen.parts:
-        sections["Index and uncertainty"] = report_text.uncertainty(run)
-    sections["Sources of the methods"] = report_text.references(run)
-    return "<h2>Methods</h2>" + "".join(f"<h3>{name}</h3>{_paragraphs(texts)}" for name, texts in sections.items())
+        yield from _section("Trip selection", _trip_selection(run, exhibits))
+    yield from _section("Models", model_text.models(run))
+    if run.chosen.fits:
+        yield from _section("Index and uncertainty", model_text.uncertainty(run))
 
 
-def _results(run: Run, exhibits: _Exhibits) -> str:
+def _trip_selection(run: Run, exhibits: _Exhibits) -> Iterator[str]:
+    assert run.trips is not None
+    is_clustering = any(isinstance(found, Clusters) for found in run.trips.by_area.values())
+    caption = "The species in the target's cluster." if is_clustering else "Stephens and MacCall's final regression."
+    yield from data_text.trip_selection(run, exhibits.table(tables.trip_species_table(run), caption))
+    for area, found in run.trips.by_area.items():
+        where = f" ({area})" if area else ""
+        if isinstance(found, Clusters):
+            species = exhibits.figure(
+                f"The species' dendrogram, with the target's cluster marked{where}.", trips.dendrogram(found)
+            )
+            cut = exhibits.figure(f"The distance between clusters against their number{where}.", trips.scree(found))
+        else:
+            species = exhibits.figure(
+                f"How each species changes the odds of catching the target{where}.", trips.coefficients(found)
+            )
+            cut = exhibits.figure(f"The choice of threshold{where}.", trips.threshold_curve(found))
+        yield f"{species} shows how the species go with the target{where}, and {cut} where the line was drawn."
+
+
+def _results(run: Run, exhibits: _Exhibits) -> Iterator[Block]:
+    yield Heading("Results")
+    yield from _section("The index", _index(run, exhibits))
+    if run.chosen.fits:
+        yield from _section("Influence and residuals", _diagnostics(run, exhibits))
+    if tables.has_fish(run):
+        curves = exhibits.table(tables.selectivity_table(run), f"Selectivity parameters ({run.analysis.lengths.unit}).")
+        frequencies = exhibits.figure("Length frequencies.", lengths.frequencies(run))
+        drawn = exhibits.figure("Selectivity curves over the observed points.", lengths.selectivity(run))
+        texts = [*data_text.lengths(run, curves), f"{frequencies} shows the lengths, and {drawn} the curves."]
+        yield from _section("Lengths and selectivity", texts)
+
+
+def _index(run: Run, exhibits: _Exhibits) -> Iterator[str]:
     chosen = run.chosen
-    name = CONFIGURATION_TITLES[chosen.configuration]
-    caption = (
-        "The configurations; the one in use is shaded. RMSE given presence tells a delta model where the fish was seen"
-    )
+    name, limits = CONFIGURATION_TITLES[chosen.configuration], f"{description.limits_name(run)} 95% limits"
     models = exhibits.table(
-        display.models_view(run, chosen.configuration).html(), f"{caption}, and is never used to choose."
+        display.models_view(run, chosen.configuration),
+        "The configurations; the one in use is shaded. RMSE given presence scores a delta model as if it knew which"
+        " samples had fish, so it flatters those models and is never used to choose.",
     )
-    step_tables = []
-    for fit in chosen.fits:
-        caption = f"{SUBMODEL_TITLES[fit.submodel]} submodel: forward selection. Shaded terms are in the final model."
-        step_tables.append(exhibits.table(display.stepwise_view(run, fit.submodel).html(), caption))
+    step_tables = [
+        exhibits.table(
+            display.stepwise_view(run, fit.submodel),
+            f"{SUBMODEL_TITLES[fit.submodel]} submodel: the selection of terms. Shaded ones are in the final model.",
+        )
+        for fit in chosen.fits
+    ]
+    also = []
     if run.analysis.model.random and chosen.fits:
-        caption = "The vessel standard deviation, and the likelihood-ratio test against the model without it."
-        exhibits.table(tables.random_effect_table(run), caption)
-    if run.analysis.design and "design" in run.indices and run.design:
-        exhibits.table(run.design.coverage, "The strata behind the design-based index.")
+        caption = "The random intercept's standard deviation, and the likelihood-ratio test against a model without it."
+        also.append(f"{exhibits.table(tables.random_effect_table(run), caption)} tests the random intercept.")
+    if "design" in run.indices and run.design:
+        strata = exhibits.table(run.design.coverage, "The strata behind the design-based index.")
+        also.append(f"{strata} shows how much of the survey's frame was sampled.")
     absolute = exhibits.table(
-        display.index_view(run), f"{name} index. The estimate is the index without Monte Carlo noise."
+        display.index_view(run),
+        f"{name} index, as {description.units(run)}, with {limits}. The estimate is the index without the noise of"
+        " the random draws.",
     )
-    exhibits.table(display.index_view(run, True), f"{name} index scaled to its mean, with 95% limits.")
-    box = exhibits.figure(
-        "The index: median, quartiles and 95% limits, with samples above each year.", index.box_whisker(run)
-    )
-    ribbon = exhibits.figure("The scaled index with 95% limits, and the nominal index.", index.ribbon(run, True))
+    scaled = exhibits.table(display.index_view(run, is_scaled=True), f"{name} index scaled to its mean, with {limits}.")
+    also.append(f"{scaled} scales the index to its mean.")
+    if chosen.fits:
+        cvs = exhibits.table(display.cvs_view(run), "The CV of each kind of limits, and of the nominal index.")
+        also.append(f"{cvs} compares the CVs.")
+    yield from model_text.results(run, models, step_tables, absolute)
+
+    box = exhibits.figure(f"The index: median, quartiles and {limits}, with samples above.", index.box_whisker(run))
+    ribbon = exhibits.figure(f"The scaled index with {limits}, and the nominal.", index.ribbon(run, is_scaled=True))
     overlaid = exhibits.figure(
         "Every configuration and the nominal index, each scaled to its mean.", index.configurations(run)
     )
-    texts = [*report_text.results(run, models, step_tables, absolute)]
-    texts.append(
-        f"{box} shows the index, {ribbon} sets it against the nominal, and {overlaid} against each configuration."
-    )
-    if chosen.fits:
-        steps = exhibits.figure("The scaled index as each term enters.", terms.steps(run, index_steps(run)))
-        texts[-1] += f" {steps} shows what each term does to it."
-    texts += _submodels(run, exhibits)
-    results = f"<h2>Results</h2>{_paragraphs(texts)}"
-    if tables.has_fish(run):
-        curves = exhibits.table(tables.selectivity_table(run), f"Selectivity parameters ({run.analysis.lengths.unit}).")
-        exhibits.figure("Length frequencies.", lengths.frequencies(run))
-        exhibits.figure("Selectivity curves over the observed points.", lengths.selectivity(run))
-        results += f"<h3>Lengths and selectivity</h3>{_paragraphs(report_text.lengths(run, curves))}"
-    return results
+    figures = f"{box} shows the index, {ribbon} sets it against the nominal, and {overlaid} against each configuration."
+    yield " ".join([*also, figures])
 
 
-def _submodels(run: Run, exhibits: _Exhibits) -> Iterable[str]:
+def _diagnostics(run: Run, exhibits: _Exhibits) -> Iterator[str]:
+    steps = exhibits.figure("The scaled index as each term enters.", terms.steps(run, index_steps(run)))
+    yield f"{steps} shows what each term does to the index. It and the terms' influence follow Bentley et al. (2012)."
     for fit in (fit for fit in run.chosen.fits if fit.used.any()):
         name, found = SUBMODEL_TITLES[fit.submodel], standardized_residuals(fit, run.observations)
         text = f"{name} submodel. {largest_influence(fit, run.observations)}"
         if by_term := influences(fit, run.observations):
             drawn = terms.influence_by_year(run.observations, by_term)
-            text = f"{text[:-1]} ({exhibits.figure(f'{name} submodel: the influence of each term by year.', drawn)})."
+            shown = exhibits.figure(f"{name} submodel: the influence of each term by year.", drawn)
+            text = f"{text.removesuffix('.')} ({shown})."
         panels = residuals.by_year(found.values, found.observations.year), residuals.quantile_plot(found.values)
         caption = f"{name} submodel: standardized residuals by year (whiskers hold 95%), and against normal quantiles."
         yield f"{text} {exhibits.figure(caption, *panels)} shows the residuals."
 
 
-def _record(run: Run) -> str:
-    checks = pd.DataFrame(
-        [(check.topic, "passed" if check.passed else "look", check.finding) for check in checklist(run)],
-        columns=["check", "result", "finding"],
-    )
+def _record(run: Run) -> Iterator[Block]:
+    yield Heading("Checks and warnings", new_page=True)
+    yield Heading("Checks", level=2)
+    for check in checklist(run):
+        yield Bullet(f"{check.topic} ({'passed' if check.passed else 'needs a look'}). {check.finding}")
+    yield Heading("Warnings and notes", level=2)
     notes = sorted(all_notes(run), key=lambda note: not note.serious)
-    items = "".join(f"<li>{'' if note.serious else 'Note: '}{escape(note.text)}</li>" for note in notes)
-    inputs = "".join(
-        f"<li>{escape(file.name)}<br><code>{file.digest}</code></li>" for file in run.study.used_files().values()
-    )
-    return (
-        f'<h2 class="new-page">Checks and warnings</h2>{html_table(checks)}'
-        f"{f'<ul>{items}</ul>' if items else '<p>The run gave no warnings.</p>'}"
-        f"<h2>Software and inputs</h2><p>CPUE Workbench {__version__}. The inputs and their SHA-256"
-        f" digests:</p><ul>{inputs}</ul>"
-    )
+    yield from (Bullet(note.text if note.serious else f"Note: {note.text}") for note in notes)
+    if not notes:
+        yield Paragraph("The run gave no warnings.")
+    yield Heading("Software and inputs")
+    yield Paragraph(f"CPUE Workbench {__version__}. The inputs and their SHA-256 digests:")
+    yield from (Bullet(f"{file.name}: {file.digest}") for file in run.study.used_files().values())

@@ -1,0 +1,120 @@
+"""The report's prose about the data, the trips and the lengths. Every function gives plain-text paragraphs."""
+
+from collections.abc import Iterator
+
+from cpue_core.base.messages import counted, listing, plain, year_spans
+from cpue_core.base.names import title
+from cpue_core.exports.description import species
+from cpue_core.lengths.selectivity import CURVE_TITLES
+from cpue_core.pipeline import Run
+from cpue_core.samples.derive import describe_derive
+from cpue_core.samples.trips.clustering import Clusters
+
+
+def data(run: Run, log_table: str) -> Iterator[str]:
+    settings, log = run.analysis.data, run.kept.log
+    files = listing((run.study.source(name).name for name in settings.files), 20)
+    text = f"The data are {len(run.rows):,} rows from {files}"
+    if settings.join:
+        second = listing(run.study.source(name).name for name in settings.join.files)
+        text += f", joined to {second} on {listing(settings.join.on)}"
+    unit = f"each combination of {listing(settings.sample, 12)}" if settings.sample else "each row"
+    summed = "the sum of " if settings.sample or len(settings.catch) > 1 else ""
+    text += f". A sample is {unit}. Its catch is {summed}{listing(settings.catch)}"
+    text += f" for {species(run)}, and 0 if it has no record of that species" if settings.species else ""
+    text += ", rounded to whole fish." if settings.round_catch else "."
+    text += (
+        f" Effort is {' × '.join(settings.effort)}."
+        if settings.effort
+        else " Every sample counts as one unit of effort."
+    )
+    if codes := [f"{listing(map(plain, codes))} in {name}" for name, codes in settings.missing.items() if codes]:
+        text += f" The codes {listing(codes, 12)} were read as missing."
+    for name, years in settings.blank_years.items():
+        text += f" {name} was read as missing in {year_spans(years)}."
+    if settings.blank_catch == "zero":
+        text += " A blank catch was read as 0."
+    if settings.drop_duplicates:
+        text += " Rows that repeated another exactly were dropped."
+    yield text
+    columns = [
+        f"Attributes were attached from the polygons in {run.study.source(one.file).name}."
+        for one in run.analysis.attach
+    ]
+    columns += [
+        f"{title(recipe.name)} is {describe_derive(recipe, run.sample_table)}." for recipe in run.analysis.derive
+    ]
+    if columns:
+        yield " ".join(columns)
+    rules = [line.rule for line in log if line.filter is not None]
+    region = f"The analysis is of {title(run.analysis.split)} {run.current_part} alone. " if run.analysis.split else ""
+    applied = f"These filters were applied in order: {'; '.join(rules)}." if rules else "No filter was applied."
+    incomplete = int(run.filtered.samples.sum() - run.complete.samples.sum())
+    lacking = (
+        f" Then {counted(incomplete, 'sample')} lacking a value that a model needs were removed." if incomplete else ""
+    )
+    yield (
+        f"{region}{applied}{lacking} Of {log[0].samples:,} samples, {run.complete.log[-1].samples:,} remained"
+        f" ({log_table})."
+    )
+
+
+def trip_selection(run: Run, species_table: str) -> Iterator[str]:
+    settings = run.analysis.trip_selection
+    assert settings is not None and run.trips is not None
+    text = f"Species on at least {settings.min_occurrence * 100:g}% of the samples were considered"
+    text += f", except {listing(map(plain, settings.exclude), 20)}. " if settings.exclude else ". "
+    if settings.method == "clustering":
+        text += (
+            "They were clustered by average linkage on the Bray-Curtis distance of their presence (Shertzer and"
+            " Williams 2008), and trips that caught any species of the target's cluster were kept."
+        )
+    else:
+        text += (
+            "The target's presence was regressed on theirs (Stephens and MacCall 2004), and the regression was"
+            f" refitted with the species that had p < {settings.alpha:g}. Trips whose probability exceeded a threshold"
+            " were kept."
+        )
+    for area, found in run.trips.by_area.items():
+        text += f" In {title(settings.within or '')} {area}, " if area else " Here "
+        if isinstance(found, Clusters):
+            how = "set by the analyst" if settings.clusters else "the breakpoint of the scree plot"
+            text += (
+                f"{len(found.species)} species made {found.clusters} clusters ({how}), {found.members.sum()} in the"
+                " target's"
+            )
+        else:
+            how = (
+                "set by the analyst"
+                if settings.threshold is not None
+                else "where as many trips pass as caught the target"
+            )
+            text += (
+                f"{len(found.species) - 1} species stayed in the regression and the threshold was {found.threshold:g}"
+                f" ({how})"
+            )
+        text += f"; {found.kept.sum():,} of {len(found.kept):,} trips were kept."
+    yield f"{text} {species_table} lists the species."
+
+
+def lengths(run: Run, curve_table: str) -> Iterator[str]:
+    settings, fish = run.analysis.lengths, run.fish
+    row, unit = fish.summary(settings.marks).iloc[0], settings.unit
+    weighting = "each year weighted by its index" if settings.weight == "index" else "unweighted"
+    text = (
+        f"The {row.fish:,.0f} measured fish ran from {row['min']:g} to {row['max']:g} {unit}, with a median of "
+        f"{row['median']:g} and quartiles of {row.q25:g} and {row.q75:g} ({weighting})."
+    )
+    if (settings.convert.a, settings.convert.b) != (0, 1):
+        text += f" Lengths were converted as {settings.convert.a:g} + {settings.convert.b:g} × length."
+    text += "".join(
+        f" {row[f'share_from {name}']:.0%} were at or above {at:g} {unit} ({name})."
+        for name, at in settings.marks.items()
+    )
+    yield text
+    unfitted = "".join(f" {CURVE_TITLES[curve.name]} curve: {curve.problem}" for curve in run.curves if curve.problem)
+    yield (
+        f"In bins of {settings.bin:g} {unit}, a logistic curve was fitted by least squares to the cumulative"
+        f" proportions, and a double logistic to the frequencies ({curve_table}).{unfitted} The curves describe the"
+        " lengths that were seen, which mix selectivity with the stock's own sizes."
+    )

@@ -2,64 +2,65 @@
 
 import datetime
 import re
-from typing import get_args
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 
-from cpue_core.base.messages import CpueError, Remedy, listing
+from cpue_core.base.messages import CpueError, Note, Remedy, listing
 from cpue_core.reading.columns import Column, matches, recode, texts
+from cpue_core.reading.day_numbers import day_number_error
+from cpue_core.reading.periods import fishing_year, full_year, month_number, year_and_month
 from cpue_core.reading.table import blank_remedy
 from cpue_core.settings.schema import DateOrder, DatePart
 
 SEASONS = ("winter", "spring", "summer", "fall")
 ORDER_WORDS = {"mdy": "month/day/year", "dmy": "day/month/year", "ymd": "year/month/day"}
-_MONTHS = "january february march april may june july august september october november december"
 _TIME_OF_DAY = r"(\d)(T|,? +|:)\d{1,2}:\d\d.*$"
 _WEEKDAY = r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
+_PLAIN_YEAR = re.compile(r"(18|19|20)\d\d")
+_LEVELS_LOOKED_AT = 50
 
 
 def looks_like_dates(column: Column) -> bool:
-    days = _days(Column(np.empty(0, dtype=np.int8), column.labels[:50])).levels
-    return bool(days) and all(any(_read(day, order) for order in get_args(DateOrder)) for day in days)
+    """Dates, months of a year or fishing years, in half its values or more: one slip must not hide the rest."""
+    levels = _some_levels(column)
+    if _fishing_years(levels):
+        return True
+    return bool(levels) and 2 * sum(bool(_is_day(text) or year_and_month(text)) for text in levels) >= len(levels)
 
 
 def date_part(column: Column, name: str, part: DatePart, order: DateOrder | None) -> Column:
     days = _days(column)
-    readings = {
-        option: [_read(day, option, bool(order)) for day in days.levels]
-        for option in ([order] if order else ORDER_WORDS)
-    }
-    possible = {
-        option: [_part(date, part) for date in dates if date] for option, dates in readings.items() if all(dates)
-    }
-    if not possible:
-        closest = max(readings.values(), key=lambda dates: sum(map(bool, dates)))
-        value = days.levels[closest.index(None)]
-        raise CpueError(
-            f'{name} has "{value}", which is not a date like the others. Correct it, or list it as a missing code.',
-            blank_remedy(name, value),
-        )
-    first = next(iter(possible.values()))
-    differing = [
-        position for parts in possible.values() for position, value in enumerate(parts) if value != first[position]
-    ]
-    if differing:
-        orders = listing((ORDER_WORDS[option] for option in possible), last="or")
-        settings = listing((f'"{option}"' for option in possible), last="or")
-        raise CpueError(
-            f'The dates in {name}, such as "{days.levels[differing[0]]}", could be {orders}. '
-            f"Set date_order = {settings} under [data].",
-            *(Remedy(f"They are {ORDER_WORDS[option]}", {("data", "date_order"): option}) for option in possible),
-        )
+    if years := _fishing_years(days.levels):
+        parts = _first_years(days.levels, years, name, part)
+    elif part != "year" and _are_months(days.levels):
+        parts = [_part_of_year(_month(text, name), part) for text in days.levels]
+    else:
+        parts = _parts_of_dates(days.levels, name, part, order)
     if part == "season":
-        return Column.of_classes(recode(days.codes, np.array(first, dtype=int), len(SEASONS)), SEASONS)
-    return Column.build(days.codes, texts(map(str, first)))
+        return Column.of_classes(recode(days.codes, np.array(parts, dtype=int), len(SEASONS)), SEASONS)
+    return Column.build(days.codes, texts(map(str, parts)))
+
+
+def year_notes(column: Column, name: str) -> list[Note]:
+    """How the year is read, where its spelling leaves a choice."""
+    levels = _some_levels(column)
+    if _fishing_years(levels):
+        text = next(filter(fishing_year, levels))
+        reading = f'holds fishing years, each read by its first year: "{text}" is {fishing_year(text)}'
+    elif levels and re.fullmatch(r"[A-Za-z]+\W*\d\d", levels[0]) and (date := year_and_month(levels[0])):
+        reading = f'is read as a month and year: "{levels[0]}" is in {date.year}'
+    else:
+        return []
+    return [Note(f"{name} {reading}.", serious=False)]
 
 
 def settled(column: Column) -> Column:
     """One file's dates as year-month-day, if it settles their order: it must not settle another file's."""
-    if column.numbers is not None or not looks_like_dates(column) or matches(column.labels, r"^\d{4}\D").all():
+    if column.numbers is not None or not all(map(_is_day, _some_levels(column))):
+        return column
+    if matches(column.labels, r"^\d{4}\D").all():
         return column
     days = _days(column)
     readings = {dates for order in ORDER_WORDS if all(dates := tuple(_read(day, order) for day in days.levels))}
@@ -71,10 +72,101 @@ def _days(column: Column) -> Column:
     return Column.build(column.codes, labels)
 
 
-def _part(date: datetime.date, part: DatePart) -> int:
-    return {"year": date.year, "month": date.month, "season": (date.month - 1) // 3, "wave": (date.month + 1) // 2}[
-        part
+def _some_levels(column: Column) -> list[str]:
+    step = column.size // _LEVELS_LOOKED_AT + 1
+    return _days(Column(np.empty(0, dtype=np.int8), column.labels.take(np.arange(0, column.size, step)))).levels
+
+
+def _is_day(text: str) -> bool:
+    return any(_read(text, order) for order in ORDER_WORDS)
+
+
+def _fishing_years(levels: Sequence[str]) -> list[int | None]:
+    """Each level's first year, or nothing if these are no fishing years. Calendar years may stand among them."""
+    spans = [fishing_year(text) for text in levels]
+    years = [int(text) if _PLAIN_YEAR.fullmatch(text) else span for text, span in zip(levels, spans, strict=True)]
+    read = sum(year is not None for year in years)
+    # 2011-12 is a month where 2011-10 stands beside it.
+    as_months = sum(year_and_month(text) is not None for text in levels)
+    return years if any(spans) and 2 * read >= len(levels) and read >= as_months else []
+
+
+def _first_years(levels: Sequence[str], years: Sequence[int | None], name: str, part: DatePart) -> list[int]:
+    if part != "year":
+        raise CpueError(f'{name} holds fishing years, such as "{levels[-1]}", which do not tell the {part}.')
+    for text, year in zip(levels, years, strict=True):
+        if year is None:
+            raise _unlike_the_others(name, text, "fishing year")
+        if text != str(year) and str(year) in levels:
+            raise CpueError(f'{name} has both {year} and "{text}", which would be read as one year. Write them alike.')
+    return [year for year in years if year]
+
+
+def _are_months(levels: Sequence[str]) -> bool:
+    return 2 * sum(month_number(text) is not None for text in levels) >= len(levels)
+
+
+def _month(text: str, name: str) -> int:
+    month = month_number(text)
+    if month is None:
+        raise _unlike_the_others(name, text, "month")
+    return month
+
+
+def _parts_of_dates(levels: Sequence[str], name: str, part: DatePart, order: DateOrder | None) -> list[int]:
+    readings = {
+        option: [_read(text, option, bool(order)) or year_and_month(text) for text in levels]
+        for option in ([order] if order else ORDER_WORDS)
+    }
+    possible = {
+        option: [date.year if part == "year" else _part_of_year(date.month, part) for date in dates if date]
+        for option, dates in readings.items()
+        if all(dates)
+    }
+    if not possible:
+        closest = max(readings.values(), key=lambda dates: sum(map(bool, dates)))
+        raise _unread_date(name, levels[closest.index(None)], any(closest), order)
+    first = next(iter(possible.values()))
+    differing = [
+        position for parts in possible.values() for position, value in enumerate(parts) if value != first[position]
     ]
+    if differing:
+        orders = listing((ORDER_WORDS[option] for option in possible), last="or")
+        settings = listing((f'"{option}"' for option in possible), last="or")
+        raise CpueError(
+            f'The dates in {name}, such as "{levels[differing[0]]}", could be {orders}. '
+            f"Set date_order = {settings} under [data].",
+            *(Remedy(f"They are {ORDER_WORDS[option]}", {("data", "date_order"): option}) for option in possible),
+        )
+    return first
+
+
+def _unread_date(name: str, text: str, others_are_read: bool, order: DateOrder | None) -> CpueError:
+    if order and _is_day(text):
+        return CpueError(
+            f'{name} has "{text}", which cannot be {ORDER_WORDS[order]}, as date_order says that it is.',
+            Remedy("Take the order from the file", {("data", "date_order"): None}),
+        )
+    blanking = [blank_remedy(name, text)] if others_are_read else []
+    if question := day_number_error(f"{name} has {text} where a date is needed.", name, text, *blanking):
+        return question
+    if others_are_read:
+        return _unlike_the_others(name, text, "date")
+    return CpueError(
+        f'{name} holds values such as "{text}", and none of them can be read as a date. '
+        "Choose another column, or write the dates as 2016-01-31."
+    )
+
+
+def _unlike_the_others(name: str, text: str, kind: str) -> CpueError:
+    return CpueError(
+        f'{name} has "{text}", which is not a {kind} like the others. Correct it, or list it as a missing code.',
+        blank_remedy(name, text),
+    )
+
+
+def _part_of_year(month: int, part: DatePart) -> int:
+    return {"month": month, "season": (month - 1) // 3, "wave": (month + 1) // 2}[part]
 
 
 def _read(text: str, order: str, is_stated: bool = False) -> datetime.date | None:
@@ -90,10 +182,9 @@ def _read(text: str, order: str, is_stated: bool = False) -> datetime.date | Non
     elif worded:
         order = "mdy" if worded[0] == 0 else "ymd" if is_stated and order == "ymd" else "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    if len(month) >= 3:
-        month = next((str(number) for number, word in enumerate(_MONTHS.split(), 1) if word.startswith(month)), "")
+    if len(year) not in (2, 4):
+        return None
     try:
-        century = {4: 0, 2: 2000 if 2000 + int(year) <= datetime.date.today().year + 1 else 1900}[len(year)]
-        return datetime.date(century + int(year), int(month), int(day))
-    except (KeyError, ValueError, OverflowError):
+        return datetime.date(full_year(year), month_number(month) or 0, int(day))
+    except (ValueError, OverflowError):
         return None

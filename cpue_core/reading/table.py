@@ -11,6 +11,8 @@ from cpue_core.base.messages import CpueError, Note, Remedy, listing, suggestion
 from cpue_core.base.names import fold
 from cpue_core.reading.columns import Column, numbers_in
 
+UNCALCULATED = "a formula that was never calculated"  # stands in such a cell, so that it is no blank and no zero
+
 
 def find_name(name: str, known: Collection[str]) -> str | None:
     """The known name that `name` spells, letter case and stray spaces aside."""
@@ -45,11 +47,12 @@ def require_numbers(column: Column, name: str, place: Any = None) -> Floats:
         return column.values()
     row = int(wrong.argmax())
     value = column.label(column.codes[row])
-    raise CpueError(
-        f'{name} must hold numbers, but has "{value}"{f" at {place(row)}" if place else ""}. '
-        "Correct it, or list it as a missing code.",
-        blank_remedy(name, value),
-    )
+    problem = f'{name} must hold numbers, but has "{value}"{f" at {place(row)}" if place else ""}.'
+    if value == UNCALCULATED:
+        raise CpueError(f"{problem} Open the workbook in Excel, save it, and use the saved file.")
+    if column.size > 1 and not np.isfinite(column.level_numbers).any():
+        raise CpueError(f"{problem} None of its values is a number: choose another column, or leave only the numbers.")
+    raise CpueError(f"{problem} Correct it, or list it as a missing code.", blank_remedy(name, value))
 
 
 def blank_remedy(name: str, value: str) -> Remedy:

@@ -192,7 +192,7 @@ class Sampling:
 
     def _build_sample_table(self) -> SampleTable:
         data = self.analysis.data
-        for name in (*data.missing, *data.keep_case):
+        for name in (*data.missing, *data.keep_case, *data.day_numbers):
             if not (self.analysis.lengths.files and name in (self.analysis.lengths.length, data.length)):
                 self.rows.resolve(name)
         for name in filter(None, (data.vessel, data.latitude, data.longitude, *data.species_columns)):

@@ -10,6 +10,7 @@ from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.base.messages import Note, Remedy, counted, listing, plain, year_spans
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, matches
+from cpue_core.reading.dates import year_notes
 from cpue_core.reading.table import blank_remedy
 from cpue_core.samples.observations import Observations, Terms
 from cpue_core.samples.sample_table import SampleTable
@@ -78,6 +79,8 @@ def column_warnings(
     notes: list[Note] = []
     unused: list[Note] = []
     notes += [*_lone_years(sample_table, list(by_year)), *_lacking(sample_table, [*by_row, *used])]
+    if year := sample_table.data.year:
+        notes += year_notes(sample_table.column(year), year)
     for name, raw in sample_table.grouping.rows.columns.items():
         if name in ignored:
             continue

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from cpue_core.base.arrays import Flags, combine
+from cpue_core.base.arrays import Flags, Floats, combine
 from cpue_core.base.messages import Note, listing, plain, suggestion
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, flags, texts
+from cpue_core.reading.periods import named_month_numbers
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Condition, Filter, Levels
 
@@ -22,14 +23,21 @@ def tested_column(sample_table: SampleTable, name: str) -> Column:
     return column
 
 
+def level_numbers(sample_table: SampleTable, column: Column, name: str) -> Floats:
+    """For a range or for classes, in which the names of months count as their numbers."""
+    if (months := named_month_numbers(column)) is not None:
+        return months
+    if column.numbers is None:
+        sample_table.numbers(name)  # raises, naming the value
+    return column.level_numbers
+
+
 def meets(sample_table: SampleTable, condition: Condition, among: Flags) -> Flags:
     """Counts of samples and years are taken over `among`. A blank fails every test but `drop`."""
     column = tested_column(sample_table, condition.column).by_value()
     passes = np.ones(column.size, dtype=bool)
     if condition.min is not None or condition.max is not None:
-        if column.numbers is None:
-            sample_table.numbers(condition.column)  # raises, naming the value
-        numbers = column.level_numbers
+        numbers = level_numbers(sample_table, column, condition.column)
         passes &= numbers >= (-np.inf if condition.min is None else condition.min)
         passes &= numbers <= (np.inf if condition.max is None else condition.max)
     if condition.keep is not None:

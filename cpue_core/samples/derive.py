@@ -9,17 +9,18 @@ import pyarrow as pa
 from cpue_core.base.messages import CpueError, Note, counted, listing, plain
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, recode, texts
-from cpue_core.reading.dates import SEASONS, date_part
+from cpue_core.reading.dates import date_part
 from cpue_core.reading.polygons import Polygons
-from cpue_core.samples.conditions import describe_condition, meets_all, tested_column, unmatched_values
+from cpue_core.samples.conditions import describe_condition, level_numbers, meets_all, tested_column, unmatched_values
 from cpue_core.samples.sample_table import SampleTable
-from cpue_core.settings.schema import Attach, DatePart, Derive, Levels, Rule
+from cpue_core.settings.schema import Attach, Derive, Levels, Rule
 
 
 def derive(sample_table: SampleTable, recipe: Derive) -> SampleTable:
     notes: list[Note] = []
     if recipe.date_part:
-        return sample_table.with_column(recipe.name, _from_date(sample_table, recipe.source, recipe.date_part))
+        dates, order = sample_table.column(recipe.source), sample_table.data.date_order
+        return sample_table.with_column(recipe.name, date_part(dates, recipe.source, recipe.date_part, order))
     # Groups and rules may be what turns "2012-13" into a year, so they see the year's column as it is written.
     is_recoding = recipe.name == sample_table.data.year
     source = sample_table.column(recipe.source) if is_recoding else tested_column(sample_table, recipe.source)
@@ -29,8 +30,7 @@ def derive(sample_table: SampleTable, recipe: Derive) -> SampleTable:
     elif recipe.rules is not None:
         column = _ruled(sample_table, source, recipe.rules)
     else:
-        values = source.values() if source.numbers is not None else sample_table.numbers(recipe.source)
-        column = _classes(values, recipe)
+        column = _classes(source.spread(level_numbers(sample_table, source, recipe.source)), recipe)
     if source.aliases:
         aliases = dict(zip(source.levels, source.aliases, strict=True))
         column = replace(column, aliases=tuple(aliases.get(level, level) for level in column.levels))
@@ -104,19 +104,6 @@ def _classes(values: np.ndarray, recipe: Derive) -> Column:
         labels = [f"≤{cuts[0]}", *(f">{low} to {high}" for low, high in pairwise(cuts)), f">{cuts[-1]}"]
         codes = np.searchsorted(points, values, side="left")
     return Column.of_classes(np.where(blank, -1, codes), labels)
-
-
-def _from_date(sample_table: SampleTable, name: str, part: DatePart) -> Column:
-    column = sample_table.column(name)
-    is_month = column.numbers is not None and np.isin(column.values()[~column.blank], range(1, 13)).all()
-    if not is_month or part == "year":
-        return date_part(column, name, part, sample_table.data.date_order)
-    months = np.nan_to_num(column.values(), nan=0).astype(int)
-    if part == "season":
-        return Column.of_classes((months - 1) // 3, SEASONS)
-    return Column.build(
-        months - 1, texts(str(month if part == "month" else (month + 1) // 2) for month in range(1, 13))
-    )
 
 
 def _grouped(source: Column, name: str, groups: dict[str, Levels]) -> Column:

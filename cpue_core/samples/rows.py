@@ -11,11 +11,12 @@ from cpue_core.base.messages import CpueError, Note, Remedy, counted
 from cpue_core.reading.columns import Column
 from cpue_core.reading.combine import join
 from cpue_core.reading.dates import date_part, looks_like_dates
+from cpue_core.reading.day_numbers import LAST_YEAR, day_number_error, with_dates
 from cpue_core.reading.reader import Reader
 from cpue_core.reading.table import Table, blank_remedy, require_numbers
 from cpue_core.settings.schema import Data, DateOrder, Levels
 
-_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+_FIRST_YEAR = 1800
 
 
 def role_columns(data: Data) -> list[str]:
@@ -28,16 +29,15 @@ def rows_key(reader: Reader, data: Data) -> str:
     needed = role_columns(data)
     second = data.join and (reader.key(data.join.files, data.join.table, wanted_from_join(reader, data)), data.join.on)
     blanks = data.missing, data.blank_years and (data.blank_years, data.year, data.date_order)
-    return fingerprint(reader.key(data.files, data.table, needed), second, blanks, data.drop_duplicates)
+    first = reader.key(data.files, data.table, needed)
+    return fingerprint(first, second, blanks, data.drop_duplicates, data.day_numbers)
 
 
 def read_rows(reader: Reader, data: Data) -> Table:
-    rows = _check_duplicates(reader.read(data.files, data.table, role_columns(data)), data.drop_duplicates)
-    rows = blank_codes(rows, data.missing)
+    rows = _cleaned(reader.read(data.files, data.table, role_columns(data)), data)
     if data.join:
         second = reader.read(data.join.files, data.join.table, wanted_from_join(reader, data))
-        second = _check_duplicates(second, data.drop_duplicates)
-        rows = join(rows, blank_codes(second, data.missing), data.join.on)
+        rows = join(rows, _cleaned(second, data), data.join.on)
     for name, years in data.blank_years.items():
         column = rows.column(name)
         in_years = np.isin(year_column(rows.column(data.year or ""), data.year or "", data.date_order).values(), years)
@@ -57,10 +57,11 @@ def blank_codes(table: Table, missing: Mapping[str, Levels]) -> Table:
 
 def year_column(column: Column, name: str, order: DateOrder | None, table: Table | None = None) -> Column:
     """The years in a column of years or of dates. Errors name the row if the column is a table's."""
-    if looks_like_dates(column):
+    # A spreadsheet may hold a few dates that are written out among its day numbers.
+    if looks_like_dates(column) or (column.numbers is None and looks_like_dates(_without_day_numbers(column))):
         return date_part(column, name, "year", order)
     years = table.numbers(name) if table else require_numbers(column, name)
-    wrong = (years < 0) | (years > _LAST_YEAR) | (years % 1 > 0)
+    wrong = (years < 0) | (years > LAST_YEAR) | (years % 1 > 0)
     if (years >= _FIRST_YEAR).any():
         wrong |= years < _FIRST_YEAR
     elif (years >= 70).any() and (years < 30).any() and not ((years >= 40) & (years < 60)).any():
@@ -71,16 +72,30 @@ def year_column(column: Column, name: str, order: DateOrder | None, table: Table
         row = int(wrong.argmax())
         value = column.label(column.codes[row])
         place = f" at {table.place(row, name)}" if table else ""
-        hint = " If that is a SAS or Excel day number, save the column as dates." * bool(years[row] > 9999)
-        raise CpueError(
-            f"{name} must hold whole years or dates, but has {value}{place}.{hint}", blank_remedy(name, value)
-        )
+        problem = f"{name} must hold whole years or dates, but has {value}{place}."
+        has_years = (~wrong & ~np.isnan(years)).any()
+        blanking = [blank_remedy(name, value)] if has_years else []
+        raise day_number_error(problem, name, value, *blanking) or CpueError(problem, *blanking)
     return column
 
 
 def wanted_from_join(reader: Reader, data: Data) -> list[str]:
     first = reader.read(data.files, data.table, role_columns(data))
     return [*(data.join.on if data.join else ()), *(name for name in role_columns(data) if not first.has(name))]
+
+
+def _without_day_numbers(column: Column) -> Column:
+    return column.without(column.level_numbers > LAST_YEAR)
+
+
+def _cleaned(table: Table, data: Data) -> Table:
+    table = blank_codes(_check_duplicates(table, data.drop_duplicates), data.missing)
+    dated = {
+        table.resolve(name): with_dates(table.column(name), origin)
+        for name, origin in data.day_numbers.items()
+        if table.has(name)
+    }
+    return replace(table, columns=table.columns | dated)
 
 
 def _check_duplicates(table: Table, drop: bool) -> Table:

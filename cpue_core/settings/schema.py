@@ -19,6 +19,7 @@ Levels: TypeAlias = Annotated[tuple[Level, ...], BeforeValidator(as_list)]
 Names: TypeAlias = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Files: TypeAlias = Annotated[Names, Field(min_length=1)]
 DateOrder: TypeAlias = Literal["mdy", "dmy", "ymd"]
+DayOrigin: TypeAlias = Literal["excel", "sas", "r"]
 DatePart: TypeAlias = Literal["year", "month", "season", "wave"]
 
 
@@ -62,6 +63,7 @@ class Data(Settings):
     blank_catch: Literal["unknown", "zero"] = "unknown"
     decimal: Literal[".", ","] | None = None
     date_order: DateOrder | None = None
+    day_numbers: dict[str, DayOrigin] = {}
     header_line: Annotated[int, Field(ge=1, le=100)] | None = None
     skip_broken_lines: bool = False
     drop_duplicates: bool = False

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints
-from cpue_core.base.messages import Note, Remedy, counted, listing, plain, year_spans
+from cpue_core.base.messages import Note, Remedy, counted, listing, year_spans
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, matches
 from cpue_core.reading.dates import year_notes
-from cpue_core.reading.table import blank_remedy
+from cpue_core.samples.missing_codes import missing_code_warnings
 from cpue_core.samples.observations import Observations, Terms
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.analysis import Analysis
@@ -21,27 +21,6 @@ _LABEL = re.compile(
     r" _.])"
     r"|date|year|month|day|time$|key$|^setno|^wp_|^tsn|^prim\d",
     re.IGNORECASE,
-)
-_MISSING_CODES = (
-    -1,
-    -9,
-    -99,
-    -999,
-    -9999,
-    -99.9,
-    -999.9,
-    88,
-    98,
-    99,
-    99.8,
-    99.9,
-    888,
-    998,
-    999,
-    999.9,
-    9998,
-    9999,
-    99999,
 )
 _SAMPLES_FOR_A_PATTERN = 6
 _VALUES_OF_A_QUANTITY = 8
@@ -85,7 +64,7 @@ def column_warnings(
         if name in ignored:
             continue
         if name in by_row:
-            notes += _missing_codes(name, raw, in_counts=True)
+            notes += missing_code_warnings(name, raw, in_counts=True)
             continue
         is_quantity = raw.numbers is not None and raw.size >= _VALUES_OF_A_QUANTITY and not _LABEL.search(name)
         is_quantity = is_quantity and not _is_serial_number(raw, len(sample_table))
@@ -94,7 +73,7 @@ def column_warnings(
         column = sample_table.grouping.column(name)
         if name not in used and sample_table.grouping.disagreeing(name).mean() > 0.6:
             continue  # a property of the rows, such as a fish's weight
-        codes = list(_missing_codes(name, column))
+        codes = list(missing_code_warnings(name, column))
         is_key = any(sample_table.find(key) == name for key in sample_table.data.sample)
         odd = [] if is_key else list(_odd_years(name, column, by_year, is_quantity))
         if name in used:
@@ -154,31 +133,12 @@ def _disagreement(sample_table: SampleTable, name: str) -> Iterator[Note]:
     if disagreeing.any():
         first = sample_table.grouping.rows.place(sample_table.grouping.example_row[disagreeing.argmax()], name)
         years = sample_table.years[disagreeing]
+        by_year = Remedy(f"Tell samples apart by {name} too", {("data", "sample", "+"): name})
         yield Note(
             f"In {counted(disagreeing.sum(), 'sample')} the rows disagree on {name}, so the largest value is used "
-            f"(in {year_spans(np.unique(years[~np.isnan(years)]))}; see {first})."
+            f"(in {year_spans(np.unique(years[~np.isnan(years)]))}; see {first}).",
+            (by_year,) if sample_table.is_year(name) else (),
         )
-
-
-def _missing_codes(name: str, column: Column, in_counts: bool = False) -> Iterator[Note]:
-    """A usual code that stands well apart from every other value."""
-    if column.numbers is None:
-        return
-    counts = column.counts()
-    is_code = np.isin(column.numbers, _MISSING_CODES) & (counts > 0)
-    others = column.numbers[~is_code & (counts > 0)]
-    if len(others) < 3:
-        return
-    for code in np.flatnonzero(is_code):
-        value = column.numbers[code]
-        is_low = value < 0 <= others.min() or (value < -90 and value < 2 * others.min())
-        is_high = value > 2 * others.max() and not (in_counts and value < 900 and value % 1 == 0)
-        if is_low or is_high:
-            yield Note(
-                f"{name} is {plain(float(value))} in {counted(counts[code], 'row' if in_counts else 'sample')}, and "
-                f"otherwise from {others.min():g} to {others.max():g}. That looks like a code for a missing value.",
-                (blank_remedy(name, column.label(code)),),
-            )
 
 
 def _odd_years(name: str, column: Column, by_year: dict[int, Ints], is_quantity: bool) -> Iterator[Note]:

@@ -172,7 +172,7 @@ class Run(Sampling):
             table = blank_codes(self.reader.read(*source), data.missing) if settings.files else None
             return measured_fish(self.sample_table, self.observations, data, settings, table)
 
-        linking = settings.files and (self.reader.key(*source), settings.on, settings.length, settings.count)
+        linking = settings.count, settings.files and (self.reader.key(*source), settings.on, settings.length)
         fish = self._attempt("fish", fingerprint(self.samples_key, data.length, settings.convert, linking), measure)
         return fish.weighted(self.chosen.series.index) if settings.weight == "index" else fish
 

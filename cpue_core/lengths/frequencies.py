@@ -88,11 +88,14 @@ def measured_fish(
     if table is None:
         rows, sample = sample_table.grouping.rows, sample_table.grouping.sample_of_row
         count = row_sums(rows, data.catch) * target_rows(rows, data)
+        if data.count_once:  # the sample's total is no count at length
+            count = np.where(count > 0, row_sums(rows, [settings.count]) if settings.count else 1.0, 0)
     else:
         rows, sample = table, _samples_of(table, sample_table, settings.on or data.sample)
         count = row_sums(table, [settings.count]) if settings.count else np.ones(len(table))
         if data.species and table.has(data.species):
-            count *= target_rows(table, data)
+            species = table.column(data.species)  # which lacks the target if none was measured
+            count *= species.spread(species.find([data.target]), False)
         if orphans := np.count_nonzero((sample < 0) & (count > 0)):
             notes.append(Note(f"{counted(orphans, 'row')} of {table.name} belong to no sample, and are left out."))
     position = np.full(len(sample_table) + 1, -1)

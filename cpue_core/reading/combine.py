@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cpue_core.base import limits
-from cpue_core.base.arrays import Ints, combine
+from cpue_core.base.arrays import Ints, combine, narrow
 from cpue_core.base.messages import CpueError, Note, counted, listing
 from cpue_core.base.names import fold
 from cpue_core.reading.columns import NUMBER, Column, flags, matches, texts
 from cpue_core.reading.dates import settled
 from cpue_core.reading.raw import RawColumn
-from cpue_core.reading.table import Origins, Table, find_name
+from cpue_core.reading.table import Joined, Origins, Table, find_name
 
 
 def stack(tables: Sequence[Table], keep_case: Collection[str] = ()) -> Table:
@@ -116,14 +116,14 @@ def join(left: Table, right: Table, on: Sequence[str]) -> Table:
         notes.append(
             Note(f"{counted(orphans, 'row')} of {right.name} found no partner in {left.name}, and are left out.")
         )
-    joined = replace(
+    return replace(
         joined,
         name="the joined tables",
-        joined=frozenset(added),
         broken_lines=left.broken_lines + right.broken_lines,
         lacking=right.lacking | left.lacking,
-    )
-    return replace(joined, joined_origins=right.origins.take(right_rows)).noting(*notes)
+        coded=joined.coded | {name: right.coded[name][right_rows] & matched for name in added if name in right.coded},
+        joined=Joined(left, right, tuple(on), frozenset(added), narrow(np.where(matched, right_rows, -1), len(right))),
+    ).noting(*notes)
 
 
 def _blank(rows: int) -> Column:

@@ -80,8 +80,8 @@ class Table:
     notes: tuple[Note, ...] = ()
     broken_lines: tuple[tuple[int, str], ...] = ()  # the number of each line left out, and why
     lacking: dict[str, list[str]] = field(default_factory=dict)  # the stacked files that do not have a column
-    joined: frozenset[str] = frozenset()  # the columns that came from a second table
-    joined_origins: Origins | None = None
+    coded: dict[str, Flags] = field(default_factory=dict)  # the rows that are blank by a setting, not in the file
+    joined: "Joined | None" = None
 
     def __len__(self) -> int:
         return len(self.origins.line)
@@ -116,8 +116,8 @@ class Table:
         return values
 
     def place(self, row: int | Any, column: str = "") -> str:
-        if self.joined_origins and column and self.resolve(column) in self.joined:
-            return self.joined_origins.place(row)
+        if self.joined and column and self.resolve(column) in self.joined.added and self.joined.rows[row] >= 0:
+            return self.joined.second.place(self.joined.rows[row])
         return self.origins.place(row)
 
     def take(self, rows: Ints | Flags) -> "Table":
@@ -125,8 +125,20 @@ class Table:
             self,
             columns={name: column.take(rows) for name, column in self.columns.items()},
             origins=self.origins.take(rows),
-            joined_origins=self.joined_origins and self.joined_origins.take(rows),
+            coded={name: flags[rows] for name, flags in self.coded.items()},
+            joined=self.joined and replace(self.joined, rows=self.joined.rows[rows]),
         )
 
     def noting(self, *notes: Note) -> "Table":
         return replace(self, notes=(*self.notes, *notes))
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """What a table was joined from."""
+
+    first: Table
+    second: Table
+    on: tuple[str, ...]
+    added: frozenset[str]  # the columns that came from the second table
+    rows: Ints  # each row's partner in the second table, or -1

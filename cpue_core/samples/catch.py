@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats
-from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, suggestion
-from cpue_core.reading.table import Table
+from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, plain, suggestion
+from cpue_core.reading.table import Table, find_name
+from cpue_core.reading.tidy import BLANKS
 from cpue_core.samples.grouping import Grouping
+from cpue_core.samples.joins import join_doubts
+from cpue_core.samples.totals import repeated_total_doubts
 from cpue_core.settings.schema import Data
 
 
@@ -47,23 +50,48 @@ def sample_catch(grouping: Grouping, data: Data) -> Catch:
     rows = grouping.rows
     is_target = target_rows(rows, data)
     by_row = row_sums(rows, data.catch, data.species is not None or data.blank_catch == "zero")
+    by_row[_uncounted(rows, data)] = np.nan
     by_row[~is_target] = 0
-    catch = grouping.total(by_row)
+    notes = join_doubts(rows, data, by_row)
+    catch = grouping.largest(by_row) if data.count_once else grouping.total(by_row)
     if data.round_catch:
         catch = np.floor(np.round(catch, 6) + 0.5)
-    return Catch(catch, tuple(_doubts(grouping, data, is_target, catch)))
+    notes += repeated_total_doubts(grouping, data, is_target)
+    return Catch(catch, (*notes, *_doubts(grouping, data, is_target, catch)))
+
+
+def _uncounted(rows: Table, data: Data) -> Flags:
+    """The rows whose catch is a listed missing code. With species in rows, listing NA adds those that have none."""
+    uncounted = np.zeros(len(rows), dtype=bool)
+    for name in map(rows.resolve, data.catch):
+        uncounted |= rows.coded.get(name, False)
+    lists_blanks = any(
+        plain(code).lower() in BLANKS
+        for name, codes in data.missing.items()
+        if find_name(name, data.catch)
+        for code in codes
+    )
+    return uncounted | _all_blank(rows, data) if data.species and lists_blanks else uncounted
+
+
+def _all_blank(rows: Table, data: Data) -> Flags:
+    return np.logical_and.reduce([rows.column(name).blank for name in data.catch])
 
 
 def _doubts(grouping: Grouping, data: Data, is_target: Flags, catch: Floats) -> list[Note]:
     rows, names, notes = grouping.rows, listing(data.catch), []
-    blank = is_target & np.logical_and.reduce([rows.column(name).blank for name in data.catch])
+    blank = is_target & _all_blank(rows, data) & ~_uncounted(rows, data)
     if data.species and blank.any():
         first = rows.place(blank.argmax(), data.catch[0])
         notes.append(
-            Note(f"{names} is blank in {counted(blank.sum(), 'row')} of the target (first {first}); read as 0.")
+            Note(
+                f"{names} is blank in {counted(blank.sum(), 'row')} of the target (first {first}); read as 0.",
+                (Remedy("Leave those samples out", {("data", "missing", data.catch[0], "+"): "NA"}),),
+            )
         )
     unknown = np.isnan(catch)
-    if unknown.any() and not (catch == 0).any():
+    blanks_are_unknown = data.species is None and data.blank_catch == "unknown"
+    if blanks_are_unknown and unknown.any() and not (catch == 0).any():
         notes.append(
             Note(
                 f"{names} is blank in {counted(unknown.sum(), 'sample')} and never 0. Blanks count as unknown, so "
@@ -71,7 +99,7 @@ def _doubts(grouping: Grouping, data: Data, is_target: Flags, catch: Floats) -> 
                 (Remedy("Read blanks as zero catch", {("data", "blank_catch"): "zero"}),),
             )
         )
-    elif len(catch) and (catch > 0).all():
+    elif len(catch) and not (catch == 0).any():
         notes.append(
             Note(
                 f"{names} has no zeros. If samples without the fish were left out of the file, the index shows only "
@@ -82,11 +110,4 @@ def _doubts(grouping: Grouping, data: Data, is_target: Flags, catch: Floats) -> 
         notes.append(
             Note("Each row counts as a sample, other species' rows too. Name the columns that identify a sample.")
         )
-    if rows.joined_origins and not {rows.resolve(name) for name in data.catch} & rows.joined:
-        lines = rows.origins.file.astype(np.int64) << 32 | rows.origins.line
-        if len(np.unique(lines[is_target])) < is_target.sum():
-            raise CpueError(
-                f"The join repeats rows of the first table, which would multiply {names}. "
-                "Make the key of the second table unique, or put the trips first and the catch second."
-            )
     return notes

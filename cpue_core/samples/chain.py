@@ -64,7 +64,8 @@ class Sampling:
     @cached_property
     def catch_key(self) -> str:
         data = self.analysis.data
-        return fingerprint(self.grouping_key, data.species, data.target, data.catch, data.round_catch, data.blank_catch)
+        reading = data.round_catch, data.blank_catch, data.count_once, data.year
+        return fingerprint(self.grouping_key, data.species, data.target, data.catch, reading)
 
     @cached_property
     def catch(self) -> Catch:

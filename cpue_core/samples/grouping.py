@@ -33,6 +33,13 @@ class Grouping:
     def total(self, by_row: Floats | Flags) -> Floats:
         return sum_by(self.sample_of_row, by_row, len(self))
 
+    def largest(self, by_row: Floats) -> Floats:
+        """NaN where any of a sample's rows is."""
+        largest = np.full(len(self), -np.inf)
+        with np.errstate(invalid="ignore"):
+            np.maximum.at(largest, self.sample_of_row, by_row)
+        return largest
+
     def _collapse(self, name: str) -> tuple[Column, Flags]:
         if name not in self._columns:
             column = self.rows.columns[name]

@@ -42,17 +42,23 @@ def read_rows(reader: Reader, data: Data) -> Table:
         column = rows.column(name)
         in_years = np.isin(year_column(rows.column(data.year or ""), data.year or "", data.date_order).values(), years)
         blanked = replace(column, codes=np.where(in_years, -1, column.codes))
-        rows = replace(rows, columns={**rows.columns, rows.resolve(name): blanked})
+        rows = _blanked(rows, name, blanked)
     return rows
 
 
 def blank_codes(table: Table, missing: Mapping[str, Levels]) -> Table:
-    columns = dict(table.columns)
     for name, codes in missing.items():
         if table.has(name):
-            column = columns[table.resolve(name)]
-            columns[table.resolve(name)] = column.without(column.find(codes))
-    return replace(table, columns=columns)
+            column = table.column(name)
+            table = _blanked(table, name, column.without(column.find(codes)))
+    return table
+
+
+def _blanked(table: Table, name: str, column: Column) -> Table:
+    """The table remembers these blanks, because one that stands for an unknown catch must never become a zero."""
+    name = table.resolve(name)
+    coded = table.coded.get(name, False) | (column.blank & ~table.columns[name].blank)
+    return replace(table, columns=table.columns | {name: column}, coded=table.coded | {name: coded})
 
 
 def year_column(column: Column, name: str, order: DateOrder | None, table: Table | None = None) -> Column:

@@ -59,6 +59,7 @@ class Data(Settings):
     taxonomy: str | None = None
     missing: dict[str, Levels] = {}
     blank_years: dict[str, tuple[int, ...]] = {}
+    count_once: bool = False
     round_catch: bool = False
     blank_catch: Literal["unknown", "zero"] = "unknown"
     decimal: Literal[".", ","] | None = None

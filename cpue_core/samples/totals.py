@@ -1,0 +1,105 @@
+"""A sample's total that is written on each of its rows, where summing the rows would multiply it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.messages import Note, Remedy, counted, listing
+from cpue_core.samples.grouping import Grouping
+from cpue_core.settings.schema import Data
+
+_FEWEST_SAMPLES = 3  # counts at length are alike in one or two by chance
+_MOST = 0.8  # not all, for a total may be given for each sex or size category
+
+
+@dataclass(frozen=True, eq=False)
+class _Repeats:
+    """Of the samples with several positive rows: those in which they are alike, and those in which they differ."""
+
+    alike: Flags
+    unlike: Flags
+    largest: Floats
+
+    @classmethod
+    def of(cls, grouping: Grouping, values: Floats, among: Flags) -> "_Repeats":
+        positive = np.flatnonzero(values > 0)
+        one_fish = values[positive].min(initial=np.inf)
+        rows = positive[among[positive]]
+        sample, values = grouping.sample_of_row[rows], values[rows]
+        largest, smallest = np.zeros(len(grouping)), np.full(len(grouping), np.inf)
+        np.maximum.at(largest, sample, values)
+        np.minimum.at(smallest, sample, values)
+        # A row for each fish holds 1 every time, or whatever one fish counts for, and is rightly summed.
+        is_telling = (np.bincount(sample, minlength=len(grouping)) > 1) & (largest != 1) & (largest > one_fish)
+        return cls(is_telling & (largest == smallest), is_telling & (largest > smallest), largest)
+
+    @property
+    def is_total(self) -> bool:
+        alike = self.alike.sum()
+        return bool(alike >= max(_FEWEST_SAMPLES, _MOST * (alike + self.unlike.sum())))
+
+
+def repeated_total_doubts(grouping: Grouping, data: Data, is_target: Flags) -> list[Note]:
+    if len(grouping) == len(grouping.rows):
+        return []
+    notes = []
+    for name in data.catch:
+        values = grouping.rows.amounts(name)
+        repeats = _Repeats.of(grouping, values, is_target)
+        if data.count_once and repeats.unlike.any():
+            notes.append(
+                Note(
+                    f"{name} is counted once for each sample, but differs between the rows of "
+                    f"{counted(repeats.unlike.sum(), 'sample')} (see {_place(grouping, repeats.unlike, name)}). "
+                    "The largest is used, which is too low if each is the total of a part of the catch.",
+                    (Remedy("Sum the rows", {("data", "count_once"): None}),),
+                )
+            )
+        elif repeats.is_total and not data.count_once:
+            notes.append(_multiplied(grouping, data, name, repeats, is_target))
+        elif data.species and _is_total_of_all_species(grouping, values, is_target):
+            notes.append(
+                Note(
+                    f"{name} is the same on every row of a sample, whatever the species. It looks like the total of "
+                    "all species, and not the target's catch."
+                )
+            )
+    return notes
+
+
+def _is_total_of_all_species(grouping: Grouping, values: Floats, is_target: Flags) -> bool:
+    with_others = np.zeros(len(grouping), dtype=bool)
+    with_others[grouping.sample_of_row[~is_target & (values > 0)]] = True
+    return _Repeats.of(grouping, values, with_others[grouping.sample_of_row]).is_total
+
+
+def _multiplied(grouping: Grouping, data: Data, name: str, repeats: _Repeats, is_target: Flags) -> Note:
+    parts = _columns_that_add_up(grouping, name, repeats, is_target)
+    remedies = [
+        Remedy(f"Use {part} as the catch", {("data", "catch"): [part if one == name else one for one in data.catch]})
+        for part in parts
+    ]
+    remedies.append(Remedy("Count it once for each sample", {("data", "count_once"): True}))
+    other_way = f", or use {listing(parts, last='or')}, whose rows add up to it" if parts else ""
+    return Note(
+        f"{name} is the same on every row of a sample, in {counted(repeats.alike.sum(), 'sample')} (see "
+        f"{_place(grouping, repeats.alike, name)}). If it is the sample's total, summing the rows multiplies it: "
+        f"set count_once = true under [data]{other_way}.",
+        tuple(remedies),
+    )
+
+
+def _columns_that_add_up(grouping: Grouping, name: str, repeats: _Repeats, is_target: Flags) -> list[str]:
+    rows, has_catch = grouping.rows, repeats.largest > 0
+    found = []
+    for other, column in rows.columns.items():
+        if column.numbers is not None and other != rows.resolve(name):
+            sums = grouping.total(np.where(is_target, np.nan_to_num(column.values()), 0))
+            if np.allclose(sums[has_catch], repeats.largest[has_catch]):
+                found.append(other)
+    return found
+
+
+def _place(grouping: Grouping, samples: Flags, name: str) -> str:
+    return grouping.rows.place(grouping.example_row[samples.argmax()], name)

@@ -69,10 +69,10 @@ def working_paper(run: Run) -> Paper:
         _DISCUSSION,
     ]
     prose = " ".join(block.text for block in text if isinstance(block, Paragraph))
-    works = [Reference(work) for work in cited_in(prose)]
     blocks: list[Block] = [
         *text,
-        *([Heading("References"), *works] if works else []),
+        Heading("References"),
+        *map(Reference, cited_in(prose)),
         Heading("Tables", new_page=True),
         *exhibits.tables,
         Heading("Figures", new_page=True),

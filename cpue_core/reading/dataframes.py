@@ -11,7 +11,7 @@ import pyarrow as pa
 from cpue_core.base import limits
 from cpue_core.base.messages import plain
 from cpue_core.reading.columns import texts
-from cpue_core.reading.raw import RawColumn, RawTable, from_arrays, spell
+from cpue_core.reading.raw import RawColumn, RawTable, from_columns, spell
 
 
 def read_parquet(name: str, stream: IO[bytes]) -> RawTable:
@@ -28,7 +28,7 @@ def read_parquet(name: str, stream: IO[bytes]) -> RawTable:
 
 
 def from_frame(name: str, frame: pd.DataFrame) -> RawTable:
-    return from_arrays(name, list(frame.columns), [_to_arrow(values) for _, values in frame.items()])
+    return from_columns(name, list(frame.columns), [spell(to_arrow(values)) for _, values in frame.items()])
 
 
 def parquet_bytes(frame: pd.DataFrame) -> bytes:
@@ -36,7 +36,7 @@ def parquet_bytes(frame: pd.DataFrame) -> bytes:
     import pyarrow.parquet
 
     stream = io.BytesIO()
-    arrays = [_to_arrow(values) for _, values in frame.items()]
+    arrays = [to_arrow(values) for _, values in frame.items()]
     pyarrow.parquet.write_table(pa.table(arrays, names=[str(name) for name in frame.columns]), stream)
     return stream.getvalue()
 
@@ -45,7 +45,7 @@ def cell_text(cell: object) -> str:
     return cell.isoformat() if isinstance(cell, datetime.date) else plain(cell)
 
 
-def _to_arrow(values: pd.Series) -> pa.Array:
+def to_arrow(values: pd.Series) -> pa.Array:
     try:
         return pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):

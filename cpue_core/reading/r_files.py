@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,12 +10,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cpue_core.base.messages import CpueError, Note
+from cpue_core.base.messages import CpueError, Note, counted
 from cpue_core.reading.columns import texts
+from cpue_core.reading.day_numbers import dates_from_days
 from cpue_core.reading.header import decode
-from cpue_core.reading.raw import Loaders, RawTable, from_arrays
+from cpue_core.reading.raw import SEVERAL_VALUES, Loaders, RawColumn, RawTable, from_columns, spell, unknown_zone
 
 _RAW_VECTOR, _BARE_MARKERS, _HAS_ATTRIBUTES = 24, (250, 252), 1 << 9
+_MOST_SECONDS = 9e9  # from 1970, which pandas can hold at any precision
+_ZONE_OFFSETS = (-11, 13)  # hours: the first and last of the inhabited zones
 
 
 def r_tables(name: str, content: bytes) -> Loaders:
@@ -90,47 +94,64 @@ def _frames(node: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 def _read_frame(name: str, frame: Any) -> RawTable:
     header = [title or "" for title in _strings(dict(_pairs(frame.attributes)).get("names"))]
-    doubts: list[str] = []
-    columns = [(title, _vector(node, title, doubts)) for title, node in zip(header, frame.value, strict=True)]
-    kept = [(title, array) for title, array in columns if array is not None]
-    table = from_arrays(name, [title for title, _ in kept], [array for _, array in kept])
-    table.notes = tuple(Note(f"{name}: {doubt}") for doubt in doubts)
+    nodes = [node.referenced_object or node for node in frame.value]
+    read = [_column(node) for node in nodes]
+    rows = next((len(column.codes) for column in read if isinstance(column, RawColumn)), 0)
+    columns = [column if isinstance(column, RawColumn) else RawColumn.unreadable(rows, column) for column in read]
+    table = from_columns(name, header, columns)
+    for title, node in zip(header, nodes, strict=True):
+        if near := _zoneless_near_a_months_end(node):
+            text = (
+                f"{name}: the times in {title} name no time zone, and are read as UTC. {near:,} of them could fall in "
+                "another month where they were recorded; save them with as.Date(format(…)) if the month or year comes "
+                "from them."
+            )
+            table.notes += (Note(text),)
     return table
 
 
-def _vector(node: Any, title: str, doubts: list[str]) -> pa.Array | None:
-    """An R column's values, or nothing for a list or a matrix."""
-    kind, attributes = node.info.type.name, dict(_pairs(node.attributes))
-    classes = _strings(attributes.get("class"))
-    if kind == "STR":
-        return texts(_strings(node))
+def _column(node: Any) -> RawColumn | str:
+    """An R column, or why it cannot be read. It must not sink the others."""
+    try:
+        return _converted(node)
+    except (ValueError, TypeError, LookupError, OverflowError, pa.ArrowException):
+        return f"its R class, {'/'.join(filter(None, _classes(node))) or 'none'}, does not fit its values"
+
+
+def _converted(node: Any) -> RawColumn | str:
+    kind, attributes, classes = node.info.type.name, dict(_pairs(node.attributes)), _classes(node)
     if "POSIXlt" in classes:
         parts = {name: _numbers(part) for name, part in zip(("day", "month", "year"), node.value[3:], strict=False)}
-        return _days(pd.DatetimeIndex(pd.to_datetime(pd.DataFrame(parts) + np.array([0, 1, 1900]), errors="coerce")))
-    if kind not in ("INT", "REAL", "LGL") or ("dim" in attributes and np.prod(attributes["dim"].value[1:]) > 1):
-        return None
+        dates = pd.to_datetime(pd.DataFrame(parts) + np.array([0, 1, 1900]), errors="coerce")
+        return spell(pa.array(dates.dt.strftime("%Y-%m-%d"), pa.string(), from_pandas=True))
+    if kind == "VEC" or ("dim" in attributes and np.prod(attributes["dim"].value[1:]) > 1):
+        return SEVERAL_VALUES
+    if kind == "STR":
+        return spell(texts(_strings(node)))
+    if kind not in ("INT", "REAL", "LGL"):
+        return "it holds neither numbers nor text"
     values, blank = np.ma.getdata(node.value), np.ma.getmaskarray(node.value)
     if "factor" in classes:
-        return texts(_strings(attributes["levels"])).take(pa.array(np.where(blank, 1, values) - 1, mask=blank))
+        return spell(texts(_strings(attributes["levels"])).take(pa.array(np.where(blank, 1, values) - 1, mask=blank)))
     if "integer64" in classes:
         whole = values.view(np.int64)
-        return pa.array(whole, mask=whole == np.iinfo(np.int64).min)
-    if "Date" in classes:
-        return _days(pd.to_datetime(_numbers(node) * 86_400, unit="s"))
+        return spell(pa.array(whole, mask=whole == np.iinfo(np.int64).min))
+    if {"Date", "yearmonth"} & set(classes):
+        return _dates(_numbers(node), dates_from_days(_numbers(node), "r"))
     if "POSIXct" in classes:
-        times, zone = (
-            pd.to_datetime(_numbers(node), unit="s", utc=True),
-            next(iter(_strings(attributes.get("tzone"))), ""),
-        )
-        earliest, latest = (times.dropna() + pd.Timedelta(hours=hours) for hours in (-11, 13))
-        if not zone and (near := int((earliest.month != latest.month).sum())):
-            doubts.append(
-                f"the times in {title} name no time zone, and are read as UTC. {near:,} of them could fall in another"
-                " month where they were recorded; save them with as.Date(format(…)) if the month or year comes from"
-                " them."
-            )
-        return _days(times.tz_convert(zone or "UTC"))
-    return pa.array(_numbers(node), from_pandas=True) if kind == "REAL" else pa.array(values, mask=blank)
+        return _local_days(_numbers(node), _zone(node))
+    if {"yearmon", "yearqtr"} & set(classes):  # zoo's: the year, and twelfths of one
+        months = np.round(_numbers(node) * 12)
+        return spell(texts(f"{n // 12:.0f}-{n % 12 + 1:02.0f}" if np.isfinite(n) else None for n in months))
+    return spell(pa.array(_numbers(node), from_pandas=True) if kind == "REAL" else pa.array(values, mask=blank))
+
+
+def _classes(node: Any) -> list[str | None]:
+    return _strings(dict(_pairs(node.attributes)).get("class"))
+
+
+def _zone(node: Any) -> str:
+    return next(iter(_strings(dict(_pairs(node.attributes)).get("tzone"))), None) or ""
 
 
 def _numbers(node: Any) -> np.ndarray:
@@ -139,5 +160,29 @@ def _numbers(node: Any) -> np.ndarray:
     return np.where(np.ma.getmaskarray(node.value) | np.isnan(values), np.nan, values)
 
 
-def _days(times: pd.DatetimeIndex) -> pa.Array:
-    return pa.array(times.strftime("%Y-%m-%d"), pa.string(), from_pandas=True)
+def _times(seconds: np.ndarray) -> pd.DatetimeIndex:
+    return pd.to_datetime(np.where(np.abs(seconds) < _MOST_SECONDS, np.floor(seconds), np.nan), unit="s", utc=True)
+
+
+def _local_days(seconds: np.ndarray, zone: str) -> RawColumn:
+    """R accepts any text as a zone, and keeps the clock of UTC for one that it does not know, such as EDT."""
+    try:
+        times, doubt = _times(seconds).tz_convert(zone or "UTC"), ""
+    except (LookupError, ValueError, OSError):
+        times, doubt = _times(seconds), unknown_zone(zone)
+    column = _dates(seconds, pa.array(times.strftime("%Y-%m-%d"), pa.string(), from_pandas=True))
+    return replace(column, doubt=doubt or column.doubt)
+
+
+def _dates(numbers: np.ndarray, dates: pa.Array) -> RawColumn:
+    """R's max() of no dates is -Inf, which stands for a blank as often as NA does."""
+    lost = np.count_nonzero(~np.isnan(numbers)) - (len(dates) - dates.null_count)
+    doubt = f"is infinite or beyond the calendar in {counted(lost, 'row')}, and is read as blank there." if lost else ""
+    return replace(spell(dates), doubt=doubt)
+
+
+def _zoneless_near_a_months_end(node: Any) -> int:
+    if "POSIXct" not in _classes(node) or node.info.type.name not in ("INT", "REAL") or _zone(node):
+        return 0
+    earliest, latest = (_times(_numbers(node)).dropna() + pd.Timedelta(hours=hours) for hours in _ZONE_OFFSETS)
+    return int((earliest.month != latest.month).sum())

@@ -1,7 +1,7 @@
 """A table as a format's reader found it: names and text, before any cleaning."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -13,12 +13,20 @@ from cpue_core.base.arrays import Ints, narrow
 from cpue_core.base.messages import CpueError, Note
 from cpue_core.reading.columns import recode, texts
 
+SEVERAL_VALUES = "it holds several values in each row"
+
 
 @dataclass(frozen=True)
 class RawColumn:
     codes: Ints
     labels: pa.Array
     typed: bool = False  # the file stored numbers or dates, so their spelling is ours
+    doubt: str = ""  # what is unsure about its values, in words that follow its name
+
+    @classmethod
+    def unreadable(cls, rows: int, reason: str) -> "RawColumn":
+        """It holds words, so that it is refused wherever a number is needed and is never a zero."""
+        return cls(np.zeros(rows, dtype=np.int8), texts(["(unreadable)"]), doubt=f"cannot be read: {reason}.")
 
     @classmethod
     def encode(cls, values: pa.Array | pa.ChunkedArray) -> "RawColumn":
@@ -38,7 +46,7 @@ class RawColumn:
         maps = np.split(encoded.indices.fill_null(-1).to_numpy(), ends[:-1])
         size = len(encoded.dictionary)
         codes = np.concatenate([recode(piece.codes, new, size) for piece, new in zip(pieces, maps, strict=True)])
-        return cls(codes, encoded.dictionary, pieces[0].typed)
+        return cls(codes, encoded.dictionary, pieces[0].typed, max(piece.doubt for piece in pieces))
 
 
 @dataclass
@@ -56,19 +64,37 @@ class RawTable:
 Loaders: TypeAlias = dict[str, Callable[[], RawTable]]  # a reader for each table of a file, by name
 
 
-def from_arrays(name: str, header: Sequence[object], arrays: Sequence[pa.Array | pa.ChunkedArray]) -> RawTable:
+def from_columns(name: str, header: Sequence[object], columns: list[RawColumn]) -> RawTable:
     """A table of a format that stores types."""
-    if not arrays:
+    if not columns:
         raise CpueError(f"{name} has no columns.")
-    limits.check_shape(name, len(arrays[0]), len(arrays))
-    lines = np.arange(1, len(arrays[0]) + 1, dtype=np.int32)
-    return RawTable(name, [str(title) for title in header], [spell(array) for array in arrays], lines)
+    rows = len(columns[0].codes)
+    limits.check_shape(name, rows, len(columns))
+    return RawTable(name, [str(title) for title in header], columns, np.arange(1, rows + 1, dtype=np.int32))
 
 
 def spell(array: pa.Array | pa.ChunkedArray) -> RawColumn:
-    """A typed column as the text that a clean CSV would hold."""
-    if pa.types.is_nested(array.type) or pa.types.is_null(array.type):
+    """A typed column as the text that a clean CSV would hold. One that has no such text does not sink its table."""
+    if pa.types.is_null(array.type):
         return RawColumn(np.full(len(array), -1, dtype=np.int8), texts([]))
+    if pa.types.is_nested(array.type):
+        return RawColumn.unreadable(len(array), SEVERAL_VALUES)
+    try:
+        return _spell(array)
+    except pa.ArrowException:
+        if pa.types.is_timestamp(array.type) and array.type.tz:
+            return replace(spell(array.cast(pa.timestamp(array.type.unit))), doubt=unknown_zone(array.type.tz))
+        return RawColumn.unreadable(len(array), f"its values, of the type {array.type}, have no form as text")
+
+
+def unknown_zone(zone: str) -> str:
+    return (
+        f'has the unknown time zone "{zone}", so its times are read as UTC. '
+        "One near midnight may fall on another day than where it was recorded."
+    )
+
+
+def _spell(array: pa.Array | pa.ChunkedArray) -> RawColumn:
     raw = RawColumn.encode(array)
     values = raw.labels
     if pa.types.is_binary(values.type) or pa.types.is_large_binary(values.type):

@@ -59,6 +59,13 @@ def blank_remedy(name: str, value: str) -> Remedy:
     return Remedy(f"Treat {value} as blank", {("data", "missing", name, "+"): value})
 
 
+@dataclass(frozen=True)
+class ColumnDoubt(Note):
+    """A mere note, unless the analysis uses the column."""
+
+    column: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Origins:
     places: tuple[str, ...]  # one pattern for each file, such as "line {} of survey.csv"

@@ -14,7 +14,7 @@ from cpue_core.reading.columns import Column, flags, matches, texts
 from cpue_core.reading.header import decode
 from cpue_core.reading.numbers import Spellings
 from cpue_core.reading.raw import RawColumn, RawTable
-from cpue_core.reading.table import Origins, Table
+from cpue_core.reading.table import ColumnDoubt, Origins, Table
 
 BLANKS = ("", ".", "na", "n/a", "null", "nan", "#n/a", "<na>")
 _NUMBER_LIKE = r"^[-+−]?[\d.,]*\d"
@@ -42,7 +42,12 @@ def tidy(raw: RawTable, decimal: str | None) -> Table:
     lines = raw.lines[keep]
     origins = Origins((f"{raw.unit} {{}} of {raw.name}",), np.zeros(len(lines), dtype=np.int16), lines)
     notes = (*raw.notes, *(Note(f"{raw.name}: {text}.", serious=False) for text in said))
-    return Table(raw.name, named, origins, notes, raw.broken_lines)
+    doubts = [
+        ColumnDoubt(f"{raw.name}: {name} {column.doubt}", serious=False, column=name)
+        for name, column in zip(raw.header, columns, strict=True)
+        if column.doubt
+    ]
+    return Table(raw.name, named, origins, (*notes, *doubts), raw.broken_lines)
 
 
 def _clean_text(raw: RawTable, said: list[str]) -> list[RawColumn]:
@@ -94,7 +99,7 @@ def _keep_rows(column: RawColumn, keep: Flags) -> RawColumn:
     codes = column.codes[keep]
     used = np.zeros(len(column.labels) + 1, dtype=bool)
     used[codes] = True
-    return RawColumn(codes, pc.if_else(pa.array(used[:-1]), column.labels, None), column.typed)
+    return replace(column, codes=codes, labels=pc.if_else(pa.array(used[:-1]), column.labels, None))
 
 
 def _read_numbers(columns: list[RawColumn], raw: RawTable, decimal: str | None, said: list[str]) -> list[Column]:

@@ -1,22 +1,18 @@
 """Excel workbooks."""
 
 import io
-import re
-import zipfile
-from collections.abc import Iterator
 from functools import partial
-from xml.etree import ElementTree
+from typing import Any
 
 import numpy as np
 
 from cpue_core.base import limits
-from cpue_core.base.messages import CpueError
+from cpue_core.base.messages import CpueError, Note
 from cpue_core.reading.columns import texts
 from cpue_core.reading.dataframes import cell_text
 from cpue_core.reading.header import ROWS_SEARCHED, find_header, title_note
 from cpue_core.reading.raw import Loaders, RawColumn, RawTable
-
-_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>/]*)>(<f[ >/].*?|<v>#.*?)</c>', re.DOTALL)
+from cpue_core.reading.workbook_errors import Faults, faults_in
 
 
 def workbook_sheets(name: str, content: bytes, header_line: int | None) -> Loaders:
@@ -27,41 +23,39 @@ def workbook_sheets(name: str, content: bytes, header_line: int | None) -> Loade
         sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(sheet_name)
         limits.check_shape(label, sheet.total_height, sheet.total_width)
         rows = sheet.to_python(skip_empty_area=False)
-        for row, column, text in _cells_without_a_value(content, sheet_name):
-            if row < len(rows) and column < len(rows[row]):
-                rows[row][column] = text
-        head = [[cell_text(cell) for cell in row] for row in rows[:ROWS_SEARCHED]]
-        position = find_header(head) if header_line is None else header_line - 1
-        if position + 1 >= len(rows):
-            raise CpueError(f"{label} is empty.")
-        columns = []
-        for cells in zip(*rows[position + 1 :], strict=True):
-            encoded = RawColumn.encode(texts(map(cell_text, cells)))
-            has_text = any(isinstance(cell, str) and cell for cell in cells)
-            columns.append(RawColumn(encoded.codes, encoded.labels, typed=not has_text))
-        lines = np.arange(position + 2, len(rows) + 1, dtype=np.int32)
-        return RawTable(label, head[position], columns, lines, notes=title_note(label, head[:position]))
+        faults = faults_in(content, sheet_name)
+        _write_in(rows, faults, label)
+        return _table(label, rows, header_line, faults)
 
     sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)).sheets_metadata
     sheets = sorted(sheets, key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
     return {sheet.name: partial(read_sheet, sheet.name) for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet}
 
 
-def _cells_without_a_value(content: bytes, sheet_name: str) -> Iterator[tuple[int, int, str]]:
-    """Errors such as #DIV/0!, and formulas never calculated, in an .xlsx. The library reads both as empty."""
-    if not content.startswith(b"PK"):
-        return
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    if "xl/workbook.xml" not in archive.namelist():
-        return
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall("{*}sheets/{*}sheet")
-    (sheet,) = (sheet for sheet in sheets if sheet.get("name") == sheet_name)
-    link = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    path = next(item.attrib["Target"] for item in links if item.get("Id") == link)
-    for cell in _CELL.finditer(archive.read(path[1:] if path.startswith("/") else f"xl/{path}")):
-        letters, row, attributes, inside = cell.groups()
-        value = re.search(rb"<v>([^<]+)</v>", inside)
-        if b't="e"' in attributes or (value is None and b't="str"' not in attributes):
-            column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
-            yield int(row) - 1, column, value[1].decode() if value else "a formula that was never calculated"
+def _write_in(rows: list[list[Any]], faults: Faults, label: str) -> None:
+    """Such cells may lie beyond the last ones that have a value."""
+    height = max([len(rows), *(cell.row + 1 for cell in faults.cells)])
+    width = max([0, *map(len, rows[:1]), *(cell.column + 1 for cell in faults.cells)])
+    limits.check_shape(label, height, width)
+    rows += [[] for _ in range(height - len(rows))]
+    for row in rows:
+        row += [""] * (width - len(row))
+    for cell, text in faults.cells.items():
+        rows[cell.row][cell.column] = text
+
+
+def _table(label: str, rows: list[list[Any]], header_line: int | None, faults: Faults) -> RawTable:
+    head = [[cell_text(cell) for cell in row] for row in rows[:ROWS_SEARCHED]]
+    position = find_header(head) if header_line is None else header_line - 1
+    if position + 1 >= len(rows):
+        raise CpueError(f"{label} is empty.")
+    columns = []
+    for number, cells in enumerate(zip(*rows[position + 1 :], strict=True)):
+        encoded = RawColumn.encode(texts(map(cell_text, cells)))
+        has_text = any(isinstance(cell, str) and cell for cell in cells)
+        columns.append(RawColumn(encoded.codes, encoded.labels, not has_text, faults.doubts.get(number, "")))
+    lines = np.arange(position + 2, len(rows) + 1, dtype=np.int32)
+    notes = title_note(label, head[:position])
+    if faults.unchecked:
+        notes += (Note(f"{label}: error cells such as #DIV/0! are read as blank in this format. Save it as .xlsx."),)
+    return RawTable(label, head[position], columns, lines, notes=notes)

@@ -11,6 +11,7 @@ from cpue_core.base.messages import Note, Remedy, counted, listing, year_spans
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, matches
 from cpue_core.reading.dates import year_notes
+from cpue_core.reading.table import ColumnDoubt, find_name
 from cpue_core.samples.missing_codes import missing_code_warnings
 from cpue_core.samples.observations import Observations, Terms
 from cpue_core.samples.sample_table import SampleTable
@@ -58,6 +59,7 @@ def column_warnings(
     notes: list[Note] = []
     unused: list[Note] = []
     notes += [*_lone_years(sample_table, list(by_year)), *_lacking(sample_table, [*by_row, *used])]
+    notes += _doubts_in_use(sample_table, [*by_row, *used, *ignored])
     if year := sample_table.data.year:
         notes += year_notes(sample_table.column(year), year)
     for name, raw in sample_table.grouping.rows.columns.items():
@@ -199,6 +201,12 @@ def _lone_years(sample_table: SampleTable, years: list[int]) -> Iterator[Note]:
         )
         remedy = Remedy("Filter it out", {("filter", "+"): {"column": sample_table.data.year, "drop": lone}})
         yield Note(f"The year {year_spans(lone)} lies far from all others (see {first}). Is it a slip?", (remedy,))
+
+
+def _doubts_in_use(sample_table: SampleTable, names: list[str]) -> Iterator[Note]:
+    for note in sample_table.grouping.rows.notes:
+        if isinstance(note, ColumnDoubt) and find_name(note.column, names):
+            yield Note(f"{note.text} The analysis uses it.")
 
 
 def _lacking(sample_table: SampleTable, names: list[str]) -> Iterator[Note]:

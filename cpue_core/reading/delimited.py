@@ -21,6 +21,10 @@ BLOCK_BYTES = 2**24
 _MOST_BROKEN_LINES = 100_000
 
 
+class TooBrokenError(CpueError):
+    """So many lines do not fit the header that they may be another table's."""
+
+
 def read_delimited(name: str, stream: IO[bytes], header_line: int | None, tick: Callable[[], None]) -> RawTable:
     blocks = _blocks(name, stream)
     head = next(blocks, b"")
@@ -38,7 +42,8 @@ def read_delimited(name: str, stream: IO[bytes], header_line: int | None, tick: 
         if columns is None:
             columns, lines = _parse_by_line(block, first_line, dialect, broken)
         if len(broken) > _MOST_BROKEN_LINES:
-            raise CpueError(f"{name} has over {_MOST_BROKEN_LINES:,} broken lines. Line {broken[0][0]} {broken[0][1]}.")
+            first = f"Line {broken[0][0]} {broken[0][1]}"
+            raise TooBrokenError(f"{name} has over {_MOST_BROKEN_LINES:,} broken lines. {first}.")
         for piece, column in zip(pieces, columns, strict=True):
             piece.append(RawColumn.encode(column))
         numbers.append(lines)

@@ -13,11 +13,11 @@ from typing import IO, Any, TypeAlias
 from cpue_core.base import limits
 from cpue_core.base.messages import CpueError, Progress
 from cpue_core.reading.dataframes import read_parquet
-from cpue_core.reading.delimited import read_delimited
 from cpue_core.reading.r_files import r_tables
 from cpue_core.reading.raw import Loaders, RawTable
 from cpue_core.reading.sas_files import read_sas, transport_members
 from cpue_core.reading.source import Source
+from cpue_core.reading.text_tables import text_tables
 from cpue_core.reading.workbooks import workbook_sheets
 
 Opener: TypeAlias = Callable[[ExitStack], IO[bytes]]
@@ -85,9 +85,14 @@ def _tables(name: str, opener: Opener, header_line: int | None, tick: Callable[[
     if layers < 0:
         raise CpueError(f"{name} is packed too many times over. Unpack it first.")
 
-    def load(read: Callable[[IO[bytes]], RawTable]) -> RawTable:
+    @contextmanager
+    def open_file() -> Iterator[IO[bytes]]:
         with ExitStack() as stack:
-            return read(opener(stack))
+            yield opener(stack)
+
+    def load(read: Callable[[IO[bytes]], RawTable]) -> RawTable:
+        with open_file() as stream:
+            return read(stream)
 
     with ExitStack() as stack:
         stream = opener(stack)
@@ -114,7 +119,7 @@ def _tables(name: str, opener: Opener, header_line: int | None, tick: Callable[[
         return {name: lambda: load(lambda file: read_sas(name, read_whole(name, file), transport=False))}
     if magic.startswith(b"PAR1\x15"):
         return {name: lambda: load(lambda file: read_parquet(name, _seekable(name, file)))}
-    return {name: lambda: load(lambda file: read_delimited(name, file, header_line, tick))}
+    return {name: partial(text_tables, name, open_file, header_line, tick)}
 
 
 def _archived_tables(

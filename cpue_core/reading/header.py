@@ -12,6 +12,7 @@ from cpue_core.base.messages import CpueError, Note
 
 ROWS_SEARCHED = 120
 _DELIMITERS = ",;\t| "
+_DECLARED = re.compile(r'"?sep=(.)"?')  # Excel's first line
 _MARKUP = ("<!", "<?", "<html", "<table", "<meta", "{")
 _NUMBER = re.compile(r"\s*[-+]?[\d.,]*\d([eE][-+]?\d+)?\s*")
 _TIME_COLUMN = re.compile(r"\s*(\w+[ _.])?(year|yr|date)\s*", re.IGNORECASE)
@@ -80,6 +81,11 @@ def title_note(name: str, rows_above: Sequence[Sequence[str]]) -> tuple[Note, ..
     return (Note(f"{name}: row {len(rows_above) + 1} is the header; the text above it is left out.", serious=False),)
 
 
+def find_delimiter(lines: list[str]) -> str:
+    declared = _DECLARED.fullmatch(lines[0])
+    return declared[1] if declared else max(_DELIMITERS, key=lambda mark: _regularity(lines, mark))
+
+
 def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tuple[Note, ...]]:
     """The dialect of a text file, from its first lines."""
     lines = [decode(line) for line in head.splitlines()[: 2 * ROWS_SEARCHED]]
@@ -89,11 +95,10 @@ def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tup
         raise CpueError(f"{name} is not a table in a format that can be read. Save it as CSV.")
     if max(map(len, lines)) > limits.LINE_BYTES:
         raise CpueError(f"{name} has a line of more than {limits.LINE_BYTES:,} bytes, so it is not a table.")
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0])
-    if declared:
+    delimiter = find_delimiter(lines)
+    if _DECLARED.fullmatch(lines[0]):
         lines[0] = ""
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _regularity(lines, mark))
-    rows = [_split(line, delimiter) for line in lines]
+    rows = [split_line(line, delimiter) for line in lines]
     position = find_header(rows) if header_line is None else header_line - 1
     if position >= len(rows):
         raise CpueError(f"{name} has no line {header_line} to take as the header.")
@@ -102,7 +107,7 @@ def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tup
     while "".join(lines[position:last_line]).count('"') % 2 and last_line < min(len(lines), position + 20):
         last_line += 1
         if "".join(lines[position:last_line]).count('"') % 2 == 0:
-            header = _split(" ".join(lines[position:last_line]), delimiter)
+            header = split_line(" ".join(lines[position:last_line]), delimiter)
     if header is rows[position]:
         last_line = position + 1
     body = [row for row in rows[last_line:] if any(row)]
@@ -128,7 +133,7 @@ def _is_comment(row: Sequence[str]) -> bool:
     return bool(row) and row[0].startswith("# ") and not any(_TIME_COLUMN.fullmatch(cell) for cell in row)
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
     padded = delimiter == " " or f'{delimiter} "' in line
     try:
         return next(csv.reader([line.strip(" ") if padded else line], delimiter=delimiter, skipinitialspace=padded), [])
@@ -138,7 +143,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _regularity(lines: list[str], delimiter: str) -> tuple[bool, float, int]:
     """How well a delimiter gives a header and rows of one width. Decimal commas fail for want of a header."""
-    rows = [row for line in lines if len(row := _split(line, delimiter)) > 1]
+    rows = [row for line in lines if len(row := split_line(line, delimiter)) > 1]
     if not rows:
         return False, 0, 0
     width, count = Counter(map(len, rows)).most_common(1)[0]

@@ -59,9 +59,11 @@ class RawTable:
     delimiter: str = ""
     notes: tuple[Note, ...] = ()
     broken_lines: tuple[tuple[int, str], ...] = ()
+    starts_at: str = ""  # such as "line 122", for one of several tables that stand under one another
 
 
-Loaders: TypeAlias = dict[str, Callable[[], RawTable]]  # a reader for each table of a file, by name
+Sections: TypeAlias = dict[str, Callable[[], RawTable]]  # a reader for each table of a text or a sheet, by name
+Loaders: TypeAlias = dict[str, Callable[[], RawTable | Sections]]  # and for each sheet, object or member of a file
 
 
 def from_columns(name: str, header: Sequence[object], columns: list[RawColumn]) -> RawTable:

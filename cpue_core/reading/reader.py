@@ -2,17 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cpue_core.base.cache import Cache, fingerprint
 from cpue_core.base.messages import CpueError, Note, Progress, Remedy, counted, listing, no_progress, suggestion
 from cpue_core.reading.combine import stack
 from cpue_core.reading.formats import damage_reported, tables_in
 from cpue_core.reading.polygons import Polygons, read_polygons
-from cpue_core.reading.raw import Loaders
+from cpue_core.reading.raw import Loaders, RawTable
 from cpue_core.reading.source import Source, Study
 from cpue_core.reading.table import Table, find_name
 from cpue_core.reading.tidy import tidy
+
+
+class _Place(NamedTuple):
+    member: str  # a sheet, an R object or a file in a zip
+    section: str  # a table within it, or "" if it is one table
 
 
 @dataclass(frozen=True)
@@ -33,14 +40,20 @@ class Reader:
         return self.cache.get("stack", self.key(files, tables, needed), lambda: self._stack(files, tables, needed))
 
     def table_names(self, source: Source) -> list[str]:
-        return self.cache.get("table names", self._key(source), lambda: list(self._loaders(source)))
+        return list(self._contents(source))
+
+    def table_named(self, source: Source, wanted: str) -> str | None:
+        """The name of a sheet that holds several tables stands for the first of them."""
+        contents = self._contents(source)
+        first_tables = {place.member: name for name, place in reversed(contents.items())}
+        return _table_named(wanted, list(contents)) or first_tables.get(_table_named(wanted, list(first_tables)) or "")
 
     def pick(self, source: Source, tables: Sequence[str], needed: Sequence[str]) -> list[str]:
         names = self.table_names(source)
         if len(names) == 1:
             return names
         if tables:
-            found = [name for table in tables if (name := _table_named(table, names))]
+            found = [name for table in tables if (name := self.table_named(source, table))]
             if not found:
                 raise _no_table(source.name, tables[0], names)
             return list(dict.fromkeys(found))
@@ -58,12 +71,19 @@ class Reader:
         return [max(shapes, key=merit)]
 
     def table(self, source: Source, name: str) -> Table:
-        def read() -> Table:
-            with damage_reported(source.name):
-                raw = self._loaders(source)[name]()
-            return tidy(raw, self.study.analysis.data.decimal)
+        place = self._contents(source)[name]
+        table = self._tables_in(source, place.member)[place.section]
+        if isinstance(table, CpueError):
+            raise CpueError(str(table), *table.remedies)
+        return table
 
-        return self.cache.get("file", fingerprint(self._key(source), name), read)
+    def readable_tables(self, source: Source) -> dict[str, Table]:
+        """Sheets of notes and empty sheets are not among them."""
+        tables = {}
+        for name in self.table_names(source):
+            with suppress(CpueError):
+                tables[name] = self.table(source, name)
+        return tables
 
     def polygons(self, file: str) -> Polygons:
         source = self.study.source(file)
@@ -76,25 +96,55 @@ class Reader:
     def _loaders(self, source: Source) -> Loaders:
         return tables_in(source, self.study.analysis.data.header_line, self.progress)
 
+    def _contents(self, source: Source) -> dict[str, _Place]:
+        """Only reading a text or a sheet shows how many tables it holds."""
+
+        def survey() -> dict[str, _Place]:
+            loaders, contents = self._loaders(source), {}
+            for member in loaders:
+                try:
+                    sections = list(self._tables_in(source, member, loaders))
+                except CpueError:
+                    if len(loaders) == 1:
+                        raise
+                    sections = [""]  # its error is reported if it is asked for
+                for section in sections:
+                    name = f"{member}/{section}" if section and len(loaders) > 1 else section or member
+                    contents[name] = _Place(member, section)
+            return contents
+
+        return self.cache.get("table names", self._key(source), survey)
+
+    def _tables_in(self, source: Source, member: str, loaders: Loaders | None = None) -> dict[str, Table | CpueError]:
+        decimal = self.study.analysis.data.decimal
+
+        def read() -> dict[str, Table | CpueError]:
+            with damage_reported(source.name):
+                found = (loaders or self._loaders(source))[member]()
+            if isinstance(found, RawTable):
+                return {"": tidy(found, decimal)}
+            tables: dict[str, Table | CpueError] = {}
+            for section, read_section in found.items():
+                try:
+                    tables[section] = tidy(read_section(), decimal)
+                except CpueError as error:
+                    tables[section] = CpueError(str(error), *error.remedies)
+            return tables
+
+        return self.cache.get("file", fingerprint(self._key(source), member), read)
+
     def _shapes(self, source: Source) -> dict[str, tuple[list[str], int]]:
-        """The columns and length of each table that can be read. Sheets of notes and empty sheets cannot."""
+        """The columns and length of each table that can be read."""
 
         def survey() -> dict[str, tuple[list[str], int]]:
-            shapes = {}
-            for name in self.table_names(source):
-                try:
-                    table = self.table(source, name)
-                except CpueError:
-                    continue
-                shapes[name] = list(table.columns), len(table)
-            return shapes
+            return {name: (list(table.columns), len(table)) for name, table in self.readable_tables(source).items()}
 
         return self.cache.get("table shapes", self._key(source), survey)
 
     def _stack(self, files: Sequence[str], tables: Sequence[str], needed: Sequence[str]) -> Table:
         names = [name for file in files for name in self.table_names(self.study.source(file))]
         for table in tables if len(names) > len(files) else ():
-            if not any(_table_named(table, self.table_names(self.study.source(file))) for file in files):
+            if not any(self.table_named(self.study.source(file), table) for file in files):
                 raise _no_table(listing(self.study.source(file).name for file in files), table, names)
         found: list[Table] = []
         notes: list[Note] = []
@@ -137,11 +187,15 @@ class Reader:
         if self.study.analysis.data.skip_broken_lines:
             note = Note(f"{table.name}: {counted(len(numbers), 'broken line')} skipped ({listing(numbers, 10)}).")
             return table.noting(note)
-        fix = "header_line, if the header was not found," if len(numbers) > len(table) else "skip_broken_lines = true"
         others = f" Also broken: {listing(numbers[1:])}." if numbers[1:] else ""
+        problem = f"In {table.name}, line {numbers[0]} {table.broken_lines[0][1]}.{others}"
+        if len(numbers) > len(table):  # skipping them would throw most of the data away
+            raise CpueError(
+                f"{problem} That is {len(numbers):,} of {len(numbers) + len(table):,} rows. Correct the header, or set "
+                "header_line under [data] if it was not found. If they are a second table, give it a header of its own."
+            )
         raise CpueError(
-            f"In {table.name}, line {numbers[0]} {table.broken_lines[0][1]}.{others} "
-            f"Correct the file, or set {fix} under [data].",
+            f"{problem} Correct the file, or set skip_broken_lines = true under [data].",
             Remedy("Skip the broken lines", {("data", "skip_broken_lines"): True}),
         )
 

@@ -87,6 +87,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     broken_lines: tuple[tuple[int, str], ...] = ()  # the number of each line left out, and why
     lacking: dict[str, list[str]] = field(default_factory=dict)  # the stacked files that do not have a column
+    starts_at: str = ""  # such as "line 122", for one of several tables that stand under one another
     coded: dict[str, Flags] = field(default_factory=dict)  # the rows that are blank by a setting, not in the file
     joined: "Joined | None" = None
 

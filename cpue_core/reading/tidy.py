@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cpue_core.base.arrays import Flags
-from cpue_core.base.messages import CpueError, Note, Remedy, listing
+from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing
 from cpue_core.reading.columns import Column, flags, matches, texts
 from cpue_core.reading.header import decode
 from cpue_core.reading.numbers import Spellings
@@ -29,8 +29,7 @@ def tidy(raw: RawTable, decimal: str | None) -> Table:
         if keep.all():
             break
     if not keep.any():
-        reason = f" Line {raw.broken_lines[0][0]} {raw.broken_lines[0][1]}." if raw.broken_lines else ""
-        raise CpueError(f"{raw.name} has a header but no rows.{reason}")
+        raise CpueError(_why_no_rows(raw))
     first = int(keep.argmax())
     if keep.sum() > 1 and _is_units_row(columns, first):
         keep[first] = False
@@ -47,7 +46,19 @@ def tidy(raw: RawTable, decimal: str | None) -> Table:
         for name, column in zip(raw.header, columns, strict=True)
         if column.doubt
     ]
-    return Table(raw.name, named, origins, (*notes, *doubts), raw.broken_lines)
+    return Table(raw.name, named, origins, (*notes, *doubts), raw.broken_lines, starts_at=raw.starts_at)
+
+
+def _why_no_rows(raw: RawTable) -> str:
+    if not raw.broken_lines:
+        return f"{raw.name} has a header but no rows."
+    line, reason = raw.broken_lines[0]
+    count = len(raw.broken_lines)
+    if count > 1 and all(other == reason for _, other in raw.broken_lines) and reason.startswith("has"):
+        problem = f"all {count:,} rows have{reason.removeprefix('has')}"
+    else:
+        problem = f"none of the {counted(count, 'row')} fits the header; line {line} {reason}"
+    return f"In {raw.name}, {problem}. It cannot be told which name belongs to which value: correct the header."
 
 
 def _clean_text(raw: RawTable, said: list[str]) -> list[RawColumn]:

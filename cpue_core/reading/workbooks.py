@@ -11,21 +11,25 @@ from cpue_core.base.messages import CpueError, Note
 from cpue_core.reading.columns import texts
 from cpue_core.reading.dataframes import cell_text
 from cpue_core.reading.header import ROWS_SEARCHED, find_header, title_note
-from cpue_core.reading.raw import Loaders, RawColumn, RawTable
+from cpue_core.reading.raw import Loaders, RawColumn, RawTable, Sections
+from cpue_core.reading.sections import Section, find_sections, repeated_header_notes, trimmed
 from cpue_core.reading.workbook_errors import Faults, faults_in
 
 
 def workbook_sheets(name: str, content: bytes, header_line: int | None) -> Loaders:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    def read_sheet(sheet_name: str) -> RawTable:
+    def read_sheet(sheet_name: str) -> RawTable | Sections:
         label = f"{name}, sheet {sheet_name}"
         sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(sheet_name)
         limits.check_shape(label, sheet.total_height, sheet.total_width)
         rows = sheet.to_python(skip_empty_area=False)
         faults = faults_in(content, sheet_name)
         _write_in(rows, faults, label)
-        return _table(label, rows, header_line, faults)
+        sections = _sections(rows, header_line)
+        if len(sections) > 1:
+            return {one.name: partial(_section, f'{label}, table "{one.name}"', rows, one, faults) for one in sections}
+        return _section(label, rows, sections[0], faults) if sections else _table(label, rows, header_line, faults)
 
     sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)).sheets_metadata
     sheets = sorted(sheets, key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
@@ -42,6 +46,22 @@ def _write_in(rows: list[list[Any]], faults: Faults, label: str) -> None:
         row += [""] * (width - len(row))
     for cell, text in faults.cells.items():
         rows[cell.row][cell.column] = text
+
+
+def _sections(rows: list[list[Any]], header_line: int | None) -> list[Section]:
+    first = header_line - 1 if header_line else 0
+    wordy = (row for row in range(first, len(rows)) if all(isinstance(cell, str) for cell in rows[row]))
+    return find_sections(lambda row: trimmed(map(cell_text, rows[row])), len(rows), wordy)
+
+
+def _section(label: str, rows: list[list[Any]], section: Section, faults: Faults) -> RawTable:
+    empty = [""] * len(rows[0])
+    own = [empty if row in section.repeated_headers else rows[row] for row in range(section.header, section.end)]
+    table = _table(label, own, 1, faults)
+    table.lines = table.lines + section.header
+    table.notes += repeated_header_notes(label, "row", section)
+    table.starts_at = f"row {section.header + 1}"
+    return table
 
 
 def _table(label: str, rows: list[list[Any]], header_line: int | None, faults: Faults) -> RawTable:

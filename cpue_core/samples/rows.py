@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, combine
 from cpue_core.base.cache import fingerprint
-from cpue_core.base.messages import CpueError, Note, Remedy, counted
+from cpue_core.base.messages import CpueError, Note, Remedy, SettingPath, counted, listing
 from cpue_core.reading.columns import Column
 from cpue_core.reading.combine import join
 from cpue_core.reading.dates import date_part, looks_like_dates
 from cpue_core.reading.day_numbers import LAST_YEAR, day_number_error, with_dates
+from cpue_core.reading.layouts import joining_key
 from cpue_core.reading.reader import Reader
-from cpue_core.reading.table import Table, blank_remedy, require_numbers
+from cpue_core.reading.table import Table, blank_remedy, find_name, require_numbers
 from cpue_core.settings.schema import Data, DateOrder, Levels
 
 _FIRST_YEAR = 1800
@@ -38,6 +40,8 @@ def read_rows(reader: Reader, data: Data) -> Table:
     if data.join:
         second = reader.read(data.join.files, data.join.table, wanted_from_join(reader, data))
         rows = join(rows, _cleaned(second, data), data.join.on)
+    else:
+        _check_all_in_one_table(reader, data, rows)
     for name, years in data.blank_years.items():
         column = rows.column(name)
         in_years = np.isin(year_column(rows.column(data.year or ""), data.year or "", data.date_order).values(), years)
@@ -88,6 +92,39 @@ def year_column(column: Column, name: str, order: DateOrder | None, table: Table
 def wanted_from_join(reader: Reader, data: Data) -> list[str]:
     first = reader.read(data.files, data.table, role_columns(data))
     return [*(data.join.on if data.join else ()), *(name for name in role_columns(data) if not first.has(name))]
+
+
+def _check_all_in_one_table(reader: Reader, data: Data, rows: Table) -> None:
+    """Where the catch and the year stand in two tables of one file, say how to join them."""
+    source = reader.study.source(data.files[0])
+    lacking = [name for name in (*data.catch, data.species, *data.sample) if name and not rows.has(name)]
+    if (
+        data.year
+        and not rows.has(data.year)
+        and not find_name(data.year, [one.name for one in reader.study.analysis.derive])
+    ):
+        lacking.append(data.year)
+    if not lacking or len(reader.table_names(source)) == 1:
+        return
+    tables = reader.readable_tables(source)
+    ours = reader.pick(source, data.table, role_columns(data))[0]
+    theirs = next((name for name, table in tables.items() if all(map(table.has, lacking))), None)
+    if theirs is None:
+        return
+    first, second = (theirs, ours) if data.year in lacking and not set(lacking) & set(data.catch) else (ours, theirs)
+    key = joining_key(tables[first], tables[second])
+    later = tables[max(first, second, key=list(tables).index)]
+    start = f" A second table with its own header starts at {later.starts_at}." if later.starts_at else ""
+    changes: dict[SettingPath, Any] = {
+        ("data", "table"): [first],
+        ("data", "join"): {"files": list(data.files), "table": [second], "on": key},
+        ("data", "sample"): list(data.sample or key),
+    }
+    raise CpueError(
+        f'In {source.name}, {listing(lacking)} is not in the table "{ours}" but in "{theirs}".{start} Use `join`, with '
+        f'table = "{second}" and the columns that link them as `on`; or save each table as a file, and join those.',
+        *([Remedy(f"Join the two on {listing(key)}", changes)] if key else []),
+    )
 
 
 def _without_day_numbers(column: Column) -> Column:

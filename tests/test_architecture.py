@@ -39,4 +39,4 @@ def test_a_run_loads_no_dashboard_library(tmp_path):
     command = [sys.executable, "-c", code, "run", EXAMPLES / "reef.toml", "--out", tmp_path]
     loaded = set(subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.split())
     assert "cpue_core.pipeline" in loaded
-    assert not loaded & {"streamlit", "plotly", "statsmodels", "scipy.stats"}
+    assert not loaded & {"streamlit", "plotly", "matplotlib", "docx", "statsmodels", "scipy.stats"}

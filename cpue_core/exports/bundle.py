@@ -31,8 +31,16 @@ class Export:
         return content.encode() if isinstance(content, str) else content
 
 
+def _word_report(run: Run) -> bytes:
+    # Matplotlib and python-docx take half a second to load, which opening the Export page should not cost.
+    from cpue_core.exports.report.as_word import report_docx
+
+    return report_docx(run)
+
+
 EXPORTS = (
-    Export("report.html", "A working paper with methods, tables and figures", report_html),
+    Export("report.docx", "A working paper to finish in Word: methods, tables and figures", _word_report),
+    Export("report.html", "The same paper, to read in a browser", report_html),
     Export("tables.xlsx", "Every table, on a sheet of its own", lambda run: workbook_bytes(result_tables(run))),
     Export("stock_synthesis.txt", "Index rows for Stock Synthesis", assessment.stock_synthesis),
     Export(

@@ -44,7 +44,9 @@ def test_pin_change_compare_undo_resume_and_export(dashboard, server, tmp_path):
     assert main(["export", str(GRAY_SNAPPER), "--out", str(tmp_path / "out")]) == 0
     for export in EXPORTS:
         content, expected = dashboard.download(export.name), (tmp_path / "out" / export.name).read_bytes()
-        assert content == expected or (export.name == "tables.xlsx" and zipfile.is_zipfile(io.BytesIO(content)))
+        assert content == expected or (
+            export.name.endswith(("xlsx", "docx")) and zipfile.is_zipfile(io.BytesIO(content))
+        )
     assert "index.csv" in zipfile.ZipFile(io.BytesIO(dashboard.download("export.zip"))).namelist()
     (tmp_path / "work.cpue").write_bytes(dashboard.download("project.cpue"))
     dashboard.open(server.url)

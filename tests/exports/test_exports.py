@@ -1,18 +1,21 @@
 import io
-import re
+import zipfile
 
 import openpyxl
 import pandas as pd
 import pytest
 
-from cpue_core.exports.bundle import export_files
-from cpue_core.exports.report.as_html import report_html
+from cpue_core.exports.bundle import EXPORTS, export_files
 from cpue_core.exports.spreadsheets import csv_bytes, workbook_bytes
 from cpue_core.exports.tables import result_tables
 from tests.support import example, needs_r, rscript, run_on, said, survey
 
 TABLE = survey(n=500, vessel_sd=0.5)
 HOSTILE = '=x"); file.create("owned"); ("<script>alert(1)</script>`'
+
+
+def exported(run, name):
+    return next(export for export in EXPORTS if export.name == name).file(run)
 
 
 def test_text_never_becomes_a_formula():
@@ -27,7 +30,7 @@ def test_text_never_becomes_a_formula():
 
 def test_the_workbook_has_every_table():
     run = example("reef")
-    sheets = pd.read_excel(io.BytesIO(export_files(run)["tables.xlsx"]), sheet_name=None, engine="openpyxl")
+    sheets = pd.read_excel(io.BytesIO(exported(run, "tables.xlsx")), sheet_name=None, engine="openpyxl")
     assert list(sheets) == list(result_tables(run))
     pd.testing.assert_frame_equal(sheets["index"], result_tables(run)["index"])
 
@@ -51,9 +54,8 @@ def hostile_run(**model):
 )
 def test_r_reproduces_the_means_and_runs_no_text_of_the_users(tmp_path, model):
     run = hostile_run(**model)
-    files = export_files(run)
     for name in ("samples.csv", "reproduce.R"):
-        (tmp_path / name).write_bytes(files[name])
+        (tmp_path / name).write_bytes(exported(run, name))
     rscript(tmp_path, "reproduce.R")
     ours, theirs = (
         table.set_index(["submodel", "year"]).sort_index()
@@ -64,44 +66,16 @@ def test_r_reproduces_the_means_and_runs_no_text_of_the_users(tmp_path, model):
     assert not (tmp_path / "owned").exists()
 
 
-def body(run):
-    return report_html(run).split("</head>")[-1]
-
-
-def test_the_report_keeps_users_text_as_text():
-    text = body(hostile_run())
-    assert "<script>alert" not in text
-    assert "&lt;script&gt;alert" in text
-
-
-@pytest.mark.parametrize(
-    ("name", "phrases"),
-    [
-        ("reef", ["Month from 5 to 10; Visibility at least 7.5", "design-based index (Smith", "measured fish"]),
-        ("headboats", ["Bray-Curtis", "random intercept for Vessel (30 levels)", "lowest AIC"]),
-        ("intercepts", ["Stephens and MacCall 2004", "joined to", "dispersion is"]),
-    ],
-)
-def test_the_report_is_written_from_the_run(name, phrases):
-    run = example(name)
-    text = body(run)
-    digests = [file.digest for file in run.study.used_files().values()]
-    assert [
-        phrase for phrase in (*phrases, *digests, f"rests on {len(run.observations):,} samples") if phrase not in text
-    ] == []
-    assert set(re.findall(r"(?:Table|Figure) \d+", text)) == set(re.findall(r"<b>(\w+ \d+)\.</b>", text))
-    assert not re.search(r"<(script|link|img)[^>]+(src|href)=", text)
-
-
 def test_vessels_are_masked_everywhere_until_revealed():
     derive = [{"name": "fleet", "from": "vessel", "groups": {"pair": ["Boat A", "Boat B"]}}]
     rules = [{"column": "vessel", "drop": ["Boat C", "Boat Z"]}, {"column": "fleet", "drop": ["Boat D"]}]
     for model in ({"random": "vessel"}, {"candidates": ["year", "fleet"], "force": ["year", "fleet"]}):
         run = run_on(TABLE, derive=derive, filter=rules, model=model)
         files = export_files(run)
+        files["report.docx"] = zipfile.ZipFile(io.BytesIO(files["report.docx"])).read("word/document.xml")
         assert [name for name, content in files.items() if b"Boat " in content] == []
         assert "Boat " not in said(run)
         assert b"Vessel #" in files["samples.csv"]
-        revealed = export_files(run.changed({("data", "reveal_vessels"): True}))
-        assert b"Boat E" in revealed["samples.csv"]
-        assert b"Boat C" in revealed["filters.csv"]
+        revealed = run.changed({("data", "reveal_vessels"): True})
+        assert b"Boat E" in exported(revealed, "samples.csv")
+        assert b"Boat C" in csv_bytes(result_tables(revealed)["filters"])

@@ -40,10 +40,10 @@ def _markup(block: blocks.Block) -> str:
         case blocks.AuthorsPart():
             return ""
         case blocks.NumberedTable():
-            return f"<figure>{_caption(f'Table {block.number}', block.caption)}{block.body.html()}</figure>"
+            return f"<figure>{_caption(block.name, block.caption)}{block.body.html()}</figure>"
         case blocks.NumberedFigure():
             panels = "".join(_panel(panel, f"figure-{block.number}-{n}") for n, panel in enumerate(block.panels))
-            return f"<figure>{panels}{_caption(f'Figure {block.number}', block.caption)}</figure>"
+            return f"<figure>{panels}{_caption(block.name, block.caption)}</figure>"
         case _:
             assert_never(block)
 

@@ -49,12 +49,20 @@ class NumberedTable:
     caption: str
     body: ShownTable
 
+    @property
+    def name(self) -> str:
+        return f"Table {self.number}"
+
 
 @dataclass(frozen=True)
 class NumberedFigure:
     number: int
     caption: str
     panels: tuple[Figure, ...]
+
+    @property
+    def name(self) -> str:
+        return f"Figure {self.number}"
 
 
 Block: TypeAlias = Heading | Paragraph | Bullet | Reference | CautionBox | AuthorsPart | NumberedTable | NumberedFigure

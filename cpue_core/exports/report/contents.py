@@ -51,11 +51,11 @@ class _Exhibits:
     def table(self, content: display.ShownTable | pd.DataFrame, caption: str) -> str:
         body = content if isinstance(content, display.ShownTable) else display.shown_table(content)
         self.tables.append(NumberedTable(len(self.tables) + 1, caption, body))
-        return f"Table {len(self.tables)}"
+        return self.tables[-1].name
 
     def figure(self, caption: str, *panels: Figure) -> str:
         self.figures.append(NumberedFigure(len(self.figures) + 1, caption, panels))
-        return f"Figure {len(self.figures)}"
+        return self.figures[-1].name
 
 
 def working_paper(run: Run) -> Paper:

@@ -46,7 +46,7 @@ def models(run: Run) -> Iterator[str]:
     names = listing(map(_configuration, run.outcomes))
     text = f"The {names} configuration{'s were' if len(run.outcomes) > 1 else ' was'} fitted."
     if run.selections:
-        text += " They are made of generalized linear submodels (Maunder and Punt 2004): "
+        text += " The submodels are generalized linear models (Maunder and Punt 2004): "
         text += f"{'; '.join(_DISTRIBUTIONS[name] for name in run.selections)}."
     if "binomial" in run.selections:
         text += " A delta configuration is the product of the binomial and a positive submodel (Lo et al. 1992)."
@@ -86,7 +86,8 @@ def models(run: Run) -> Iterator[str]:
             " two-stage variance. Its limits are lognormal."
         )
     how = "The analyst named the configuration to use." if model.use else "The lowest RMSE was chosen."
-    yield f"Configurations were compared by the root mean square error (RMSE) of their predicted catches. {how}"
+    if len(run.indices) > 1:
+        yield f"Configurations were compared by the root mean square error (RMSE) of their predicted catches. {how}"
 
 
 def uncertainty(run: Run) -> Iterator[str]:

@@ -15,6 +15,11 @@ def sum_by(groups: Ints, values: Floats | Flags | Ints, size: int) -> Floats:
     return np.bincount(groups, values, size).astype(float, copy=False)
 
 
+def has_fractions(values: Floats) -> bool:
+    """Beyond rounding error: shares such as thirds add up to whole numbers only so closely."""
+    return bool((np.abs(values - np.round(values)) > 1e-6).any())
+
+
 def narrow(codes: Ints, levels: int) -> Ints:
     """The codes in the smallest type that holds them, which is what lets millions of rows fit in memory."""
     return codes.astype(np.int8 if levels < 2**7 else np.int16 if levels < 2**15 else np.int32, copy=False)

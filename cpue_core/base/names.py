@@ -23,6 +23,7 @@ _COLUMN_TITLES = {
     "AREA_X": "Area",
     "HABITAT_CD": "Habitat",
     "HRSF": "Hours fished",
+    "IMP_REC": "Imputed record (IMP_REC)",
     "KOD": "Kind of day",
     "LAT_DEGREES": "Latitude",
     "LON_DEGREES": "Longitude",

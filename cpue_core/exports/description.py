@@ -21,7 +21,7 @@ def species(run: Run) -> str:
     if data.species is None:
         return listing(data.catch)
     code = str(data.target)
-    names = species_names(run.reader.read([data.taxonomy])) if data.taxonomy else {}
+    names = species_names(run.reader)
     common, _ = names.get(code, ("", ""))
     return f"{common} ({code})" if common else code
 

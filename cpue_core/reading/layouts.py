@@ -1,12 +1,11 @@
-"""Recognizing NOAA's layouts, and guessing the column roles of any other table."""
+"""Recognizing NOAA's layouts, and the key between any two tables."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from cpue_core.base.arrays import combine
-from cpue_core.reading.dates import looks_like_dates
+from cpue_core.reading.reader import Reader
 from cpue_core.reading.table import Table
 
 _SIGNATURES = {
@@ -15,24 +14,7 @@ _SIGNATURES = {
     "taxonomy": ("SPECIES_CD", "SCINAME", "COMNAME"),
     "intercept trips": ("ID_CODE", "PRT_CODE", "YEAR"),
     "intercept catch": ("ID_CODE", "COMMON", "RELEASE"),
-}
-_INTERCEPT_UNKNOWNS = {"HRSF": [99.8, 99.9], "BOAT_HRS": [99.8, 99.9], "PARTY": [88], "MONTH": [99]}
-_INTERCEPT_UNKNOWNS |= {"FFDAYS12": [998, 999], "FFDAYS2": [98, 99]}
-# For each role, patterns from the surest to the least sure.
-_GUESSES = {
-    "year": (r"year|yr", r"(\w+[ _.])?(year|yr)", r".*date.*"),
-    "catch": (
-        r"catch|count|num|number|n|abundance|fish",
-        r".*(catch.*num|num.*catch|[ _.]obs$).*",
-        r".*(catch|count|kept|landed|cpue).*",
-    ),
-    "effort": (r"effort.*", r"hooks[ _.]?observed|area[ _.]?swept.*|angler[ _.]?hours|hooks"),
-    "species": (r"species|species[ _.]?(cd|code|name)|common([ _.]?name)?|spp?|taxon",),
-    "length": (r"(len|length|fl|tl|(fork|total)[ _.]?length)[ _.(]*(cm|mm)?\)?",),
-    "sample": (
-        r"(sample|trip|haul|tow|set|station|event|collection)[ _.]?(id|key|code)",
-        r"sample|trip|haul|tow|set|station|site",
-    ),
+    "intercept sizes": ("ID_CODE", "COMMON", "LNGTH"),
 }
 
 
@@ -48,6 +30,7 @@ def census_settings(table: Table) -> dict[str, Any]:
     year, species, catch = map(table.resolve, ("YEAR", "SPECIES_CD", "NUM"))
     unit = present(table, "REGION", "YEAR", "PRIMARY_SAMPLE_UNIT")
     data = {"year": year, "sample": [*unit, table.resolve("STATION_NR")], "species": species, "catch": [catch]}
+    data |= {"catch_unit": "fish"}
     data |= {"length": table.resolve("LEN")} if table.has("LEN") else {}
     return {
         "data": data,
@@ -71,50 +54,6 @@ def intercept_catch_columns(table: Table) -> list[str]:
     return present(table, *(f"{kind}_UNADJ" for kind in kinds)) or present(table, *kinds)
 
 
-def intercept_settings(trips: Table, catch: Table) -> dict[str, Any]:
-    data = {
-        "year": trips.resolve("YEAR"),
-        "sample": present(trips, "YEAR", "PRT_CODE"),
-        "species": catch.resolve("COMMON"),
-        "catch": intercept_catch_columns(catch),
-        "missing": {trips.resolve(name): codes for name, codes in _INTERCEPT_UNKNOWNS.items() if trips.has(name)},
-    }
-    return {"data": data, "model": {"candidates": present(trips, "YEAR", "WAVE", "MODE_FX")}}
-
-
-def guessed_settings(table: Table) -> dict[str, Any]:
-    def guess(role: str, numeric: bool = True) -> str | None:
-        names = [
-            name
-            for name, column in table.columns.items()
-            if column.size and (column.numbers is not None or not numeric)
-        ]
-        return next(
-            (name for pattern in _GUESSES[role] for name in names if re.fullmatch(pattern, name, re.IGNORECASE)), None
-        )
-
-    year = guess("year", numeric=False) or next(
-        (name for name, one in table.columns.items() if looks_like_dates(one)), None
-    )
-    catch, effort, species = (
-        guess("catch") or guess("catch", numeric=False),
-        guess("effort"),
-        guess("species", numeric=False),
-    )
-    data: dict[str, Any] = {
-        "year": year,
-        "catch": [catch] * bool(catch),
-        "effort": [effort] * bool(effort),
-        "length": guess("length"),
-    }
-    sample = guess("sample", numeric=False)
-    if species and table.column(species).size > 1:
-        data["species"] = species
-    if sample and (data.get("species") or data["length"]):
-        data["sample"] = [name for name in (year, sample) if name]
-    return {"data": data}
-
-
 def joining_key(first: Table, second: Table) -> list[str]:
     """Shared columns that identify the rows of the first table, as few as will do; or none."""
     shared = sorted((name for name in first.columns if second.has(name)), key=lambda name: -first.columns[name].size)
@@ -125,8 +64,16 @@ def joining_key(first: Table, second: Table) -> list[str]:
     return []
 
 
-def species_names(taxonomy: Table) -> dict[str, tuple[str, str]]:
-    """The common and scientific name of each of the census's codes."""
+def species_names(reader: Reader) -> dict[str, tuple[str, str]]:
+    """The common and scientific name of each of the census's codes, if the analysis has a taxonomy."""
+    file = reader.study.analysis.data.taxonomy
+    if file is None:
+        return {}
+    source = [file], (), _SIGNATURES["taxonomy"]
+    return reader.cache.get("taxonomy", reader.key(*source), lambda: _species_names(reader.read(*source)))
+
+
+def _species_names(taxonomy: Table) -> dict[str, tuple[str, str]]:
     codes, common, scientific = (taxonomy.column(name) for name in ("SPECIES_CD", "COMNAME", "SCINAME"))
     return {
         codes.label(code): (common.label(first).title().replace("'S", "'s"), scientific.label(second))

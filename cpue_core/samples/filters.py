@@ -1,13 +1,14 @@
 """Filters in order, then the removal of incomplete samples, with the log of what each step left."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, year_spans
-from cpue_core.base.names import title
+from cpue_core.base.names import fold, title
+from cpue_core.reading.intercepts import IMPUTED, WITHOUT_IMPUTED
 from cpue_core.samples.conditions import describe_filter, meets, meets_all, tested_column, unmatched_values
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Area, Filter
@@ -63,6 +64,7 @@ def apply_filters(sample_table: SampleTable, catch: Floats, kept: Kept, filters:
         notes = [
             note
             for test in rule.conditions()
+            if fold(test.column) != fold(IMPUTED)  # whose filter stands ready for the files of 2020
             for note in unmatched_values(
                 tested_column(sample_table, test.column), test.column, (test.keep or ()) + (test.drop or ())
             )
@@ -78,7 +80,21 @@ def apply_filters(sample_table: SampleTable, catch: Floats, kept: Kept, filters:
         if not is_about_years and (lost := years_lost(sample_table, kept.samples, left)):
             notes.append(Note(f"Filter {position + 1} ({words}) removes every sample of {lost}."))
         kept = kept.after(words, left, catch, *notes, position=position)
-    return kept
+    return replace(kept, notes=(*kept.notes, *_imputed_records(sample_table, kept.samples)))
+
+
+def _imputed_records(sample_table: SampleTable, kept: Flags) -> list[Note]:
+    if not sample_table.find(IMPUTED):
+        return []
+    flag = sample_table.column(IMPUTED)
+    imputed = np.count_nonzero(kept & flag.spread(flag.find([1]), False))
+    if not imputed:
+        return []
+    text = (
+        f"{IMPUTED} is 1 in {counted(imputed, 'sample')}: NOAA imputed them, by copying interviews from other years "
+        "into the gaps of 2020. They say nothing of that year's stock, so filter them out."
+    )
+    return [Note(text, (Remedy("Filter out the imputed records", {("filter", "+"): WITHOUT_IMPUTED}),))]
 
 
 def sample_effort(sample_table: SampleTable, columns: Sequence[str]) -> Floats:

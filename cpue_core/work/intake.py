@@ -1,21 +1,26 @@
 """What uploaded files are for: more rows, a table to join, strata, polygons, or the settings themselves."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Literal, TypeAlias
 
 from cpue_core.base.cache import Cache
 from cpue_core.base.messages import CpueError, Progress, SettingPath, listing
-from cpue_core.reading import layouts
+from cpue_core.reading import guesses, intercepts, layouts
 from cpue_core.reading.polygons import holds_polygons
 from cpue_core.reading.reader import Reader
 from cpue_core.reading.source import Source, Study, base_name
-from cpue_core.reading.table import Table
-from cpue_core.samples.chain import Sampling
 from cpue_core.samples.rows import role_columns
-from cpue_core.settings.analysis import Analysis, file_settings, parse, with_files
+from cpue_core.settings.analysis import Analysis, file_settings, parse, setting, with_files
+from cpue_core.work.draft import DATA, JOIN, Draft, Piece
+from cpue_core.work.intake_interviews import add_interviews
+from cpue_core.work.intake_samples import add_samples, link, unrelated
+from cpue_core.work.roles import Changes
 
 EXAMPLE_PREFIX = "simulated_"
 Purpose: TypeAlias = Literal["automatic", "join", "strata", "lengths"]
+
+_KEPT_EMPTY = (DATA, ("lengths",))  # whose settings outlast their files
 
 
 def uploaded_analysis(source: Source) -> Analysis:
@@ -48,142 +53,119 @@ def take_in(study: Study, uploads: Sequence[Source], purpose: Purpose, cache: Ca
     new = [name for name in fresh if name not in named or purpose != "automatic"]
     if new and missing_files(study):
         raise CpueError(f"The analysis needs {listing(missing_files(study))}, and does not name {listing(new)}.")
-    return study if settings or not new else _Intake(study, cache, progress).add(new, purpose)
+    return study if settings or not new else _add(Draft(study, cache, progress), new, purpose)
 
 
-class _Intake:
-    def __init__(self, study: Study, cache: Cache, progress: Progress) -> None:
-        self.study, self.cache, self.progress = study, cache, progress
+def removal(reader: Reader, name: str) -> Changes:
+    """Takes a file out of all its places. The last file of a join or of the strata takes its settings along."""
+    analysis = reader.study.analysis
+    changes: Changes = {("attach",): [layer.model_dump() for layer in analysis.attach if layer.file != name]}
+    for path, file in file_settings(analysis).items():
+        place = path[:-2]
+        if file != name or path[0] == "attach":
+            continue
+        if not isinstance(path[-1], int):
+            changes[path] = None
+        elif (others := [other for other in setting(analysis, path[:-1]) if other != name]) or place in _KEPT_EMPTY:
+            changes[(*place, "files")] = others
+            changes |= _tables_left(reader, place, others)
+        else:
+            changes[place] = None
+    if ("design",) in changes and analysis.model.use == "design":
+        changes["model", "use"] = None
+    return changes
 
-    def add(self, names: list[str], purpose: Purpose) -> Study:
-        kinds = {name: self._kind(name) if purpose == "automatic" else purpose for name in names}
-        if data := [name for name in names if kinds[name] not in ("polygons", "strata", "taxonomy", "join", "lengths")]:
-            self._add_data(data)
-        for name in names:
-            self._add_extra(name, kinds[name])
-        return self.study
 
-    @property
-    def _reader(self) -> Reader:
-        return Reader(self.study, self.cache, self.progress)
+def _tables_left(reader: Reader, place: SettingPath, files: list[str]) -> Changes:
+    def is_held(table: str) -> bool:
+        with suppress(CpueError):  # a file that cannot be read must not stop another's removal
+            return any(reader.table_named(reader.study.source(file), table) for file in files)
+        return True
 
-    def _table(self, name: str) -> Table:
-        reader, source = self._reader, self.study.source(name)
-        return reader.table(source, reader.pick(source, (), ())[0])
+    tables = getattr(setting(reader.study.analysis, place), "table", ())
+    return {(*place, "table"): list(filter(is_held, tables))} if tables else {}
 
-    def _kind(self, name: str) -> str | None:
-        if holds_polygons(self.study.source(name)):
-            self._reader.polygons(name)  # a damaged file is refused now, before it joins the study
-            return "polygons"
-        return layouts.layout_of(self._table(name))
 
-    def _edit(self, changes: dict[SettingPath, Any]) -> None:
-        self.study = self.study.edited(changes)
+def _add(draft: Draft, files: list[str], purpose: Purpose) -> Study:
+    polygons = [file for file in files if purpose == "automatic" and holds_polygons(draft.study.source(file))]
+    tables = [file for file in files if file not in polygons]
+    if purpose == "automatic":
+        _add_recognized(draft, [piece for file in tables for piece in draft.pieces(file)])
+    else:
+        add = {"join": _add_to_join, "strata": _add_strata, "lengths": _add_lengths}[purpose]
+        for file in tables:
+            add(draft, _piece_for(draft, file, purpose))
+    for file in polygons:
+        draft.reader.polygons(file)  # a damaged file is refused now, before it joins the study
+        draft.edit({("attach", "+"): {"file": file}})
+    return draft.study
 
-    def _add_extra(self, name: str, kind: str | None) -> None:
-        analysis = self.study.analysis
-        if kind == "polygons":
-            self._edit({("attach", "+"): {"file": name}})
-        elif kind == "taxonomy":
-            self._edit({("data", "taxonomy"): name})
-        elif kind == "strata" and analysis.design:
-            self._edit({("design", "files", "+"): name})
-        elif kind == "strata":
-            table = self._table(name)
-            roles = layouts.strata_settings(table) if layouts.layout_of(table) == "strata" else {}
-            self._edit({("design",): {"files": [name], **roles}})
-        elif kind == "lengths":
-            self._edit({} if analysis.lengths.files else self._length_roles(name))
-            self._edit({("lengths", "files", "+"): name})
-        elif kind == "join" and analysis.data.join:
-            self._edit({("data", "join", "files", "+"): name})
-        elif kind == "join":
-            if not analysis.data.files:
-                raise CpueError("Upload the first table before the one to join to it.")
-            self._link([name], layouts.joining_key(self._table(analysis.data.files[0]), self._table(name)))
 
-    def _length_roles(self, name: str) -> dict[SettingPath, Any]:
-        data, table = self.study.analysis.data, self._table(name)
-        guesses = layouts.guessed_settings(table)["data"]
-        key = layouts.joining_key(self._table(data.files[0]), table) if data.files and not data.sample else []
-        return {
-            ("lengths", "length"): guesses["length"],
-            ("lengths", "count"): next(iter(guesses["catch"]), None),
-            ("lengths", "on"): key,
-        }
+def _piece_for(draft: Draft, file: str, purpose: Purpose) -> Piece:
+    wanted = {"join": intercepts.CATCH, "strata": "strata", "lengths": intercepts.SIZES}[purpose]
+    return next((piece for piece in draft.all_pieces(file) if piece.layout == wanted), draft.main_piece(file))
 
-    def _add_data(self, names: list[str]) -> None:
-        data = self.study.analysis.data
-        # Real rows are never stacked onto a simulated example's.
-        simulated = [name.startswith(EXAMPLE_PREFIX) for name in (*data.files, *names)]
-        if data.files and simulated[0] and not simulated[-1]:
-            self.study = Study(Analysis(), self.study.files)
-        elif data.files:
-            sides: dict[SettingPath, str] = {("data", "files", "+"): data.files[0]}
-            sides |= {("data", "join", "files", "+"): data.join.files[0]} if data.join else {}
-            places = {name: next((path for path in sides if self._stacks(name, sides[path])), None) for name in names}
-            if all(places.values()):
-                for name, path in places.items():
-                    self._edit({path or (): name})
-                return
-            if not data.join and self._link_if_related(list(data.files), names):
-                return
-            self.study = Study(Analysis(), self.study.files)
-        elif roles := role_columns(data):  # the files were removed; their settings serve any others that fit
-            if all(self._table(name).has(role) for name in names for role in roles):
-                self._edit({("data", "files"): names})
-                return
-            self.study = Study(Analysis(), self.study.files)
-        alike = [name for name in names if self._stacks(name, names[0])]
-        if len(alike) == len(names):
-            self._edit({("data", "files"): names})
-            self._fill_roles(self._table(names[0]))
-        elif not self._link_if_related(alike, [name for name in names if name not in alike]):
-            other = next(name for name in names if name not in alike)
-            raise CpueError(
-                f"{other} has other columns than {names[0]}, and no key links the two. "
-                "Upload them one at a time on the Data page, and say what each is for."
-            )
 
-    def _stacks(self, name: str, onto: str) -> bool:
-        table, first = self._table(name), self._table(onto)
-        if layouts.layout_of(first):
-            return layouts.layout_of(table) == layouts.layout_of(first)
-        roles = [role for role in role_columns(self.study.analysis.data) if first.has(role)]
-        return all(map(table.has, roles)) and sum(map(table.has, first.columns)) >= 0.75 * len(first.columns)
+def _add_recognized(draft: Draft, pieces: list[Piece]) -> None:
+    interviews = [piece for piece in pieces if piece.layout in intercepts.LAYOUTS]
+    others = [piece for piece in pieces if piece.layout in (None, "census")]
+    if interviews and others:
+        raise unrelated(others[0], interviews[0])
+    if samples := interviews or others:
+        if _is_example_replaced(draft, samples) or not _settings_suit(draft, samples):
+            draft.start_afresh()
+        add = add_interviews if interviews else add_samples
+        add(draft, samples)
+    for piece in pieces:
+        if piece.layout == "strata":
+            _add_strata(draft, piece)
+        elif piece.layout == "taxonomy":
+            draft.edit({("data", "taxonomy"): piece.file})
 
-    def _link_if_related(self, ours: list[str], theirs: list[str]) -> bool:
-        for first, second in ((ours, theirs), (theirs, ours)):
-            tables = self._table(first[0]), self._table(second[0])
-            kinds = tuple(map(layouts.layout_of, tables))
-            is_intercepts = kinds == ("intercept trips", "intercept catch")
-            key = ["ID_CODE"] if is_intercepts else [] if any(kinds) else layouts.joining_key(*tables)
-            if key and all(self._stacks(name, second[0]) for name in second):
-                self._edit({("data", "files"): first})
-                self._link(second, key)
-                return True
-        return False
 
-    def _link(self, names: list[str], key: list[str]) -> None:
-        data = self.study.analysis.data
-        self._edit({("data", "join"): {"files": names, "on": key}})
-        first, second = self._table(data.files[0]), self._table(names[0])
-        if layouts.layout_of(first) == "intercept trips" and layouts.layout_of(second) == "intercept catch":
-            self._apply(layouts.intercept_settings(first, second))
-        elif key and not all(map(first.has, data.catch or [""])):
-            self._fill_roles(Sampling(self.study, self.cache).rows)
-            self._edit({("data", "sample"): key})
+def _is_example_replaced(draft: Draft, pieces: list[Piece]) -> bool:
+    """Real rows are never stacked onto a simulated example's."""
+    is_example = any(file.startswith(EXAMPLE_PREFIX) for file in draft.data.files[:1])
+    return is_example and not pieces[-1].file.startswith(EXAMPLE_PREFIX)
 
-    def _fill_roles(self, table: Table) -> None:
-        is_census = layouts.layout_of(table) == "census"
-        self._apply(layouts.census_settings(table) if is_census else layouts.guessed_settings(table))
-        data = self.study.analysis.data
-        if layouts.layout_of(table) == "intercept trips":
-            self._edit({("data", "catch"): None})  # its CATCH is a code; the fish are in the catch file
-        if data.species:
-            tables = [table, *map(self._table, data.files[1:])]
-            names = {name for one in tables if one.has(data.species) for name in one.column(data.species).levels}
-            self._edit({("data", "target"): names.pop() if len(names) == 1 else None})
 
-    def _apply(self, settings: dict[str, Any]) -> None:
-        self._edit({(table, key): value for table, values in settings.items() for key, value in values.items()})
+def _settings_suit(draft: Draft, pieces: list[Piece]) -> bool:
+    """Once its files are removed, an analysis serves any others that have its columns."""
+    if draft.data.files:
+        return True
+    joined = [draft.in_use(JOIN)] if draft.data.join else []
+    return all(any(piece.table.has(role) for piece in (*pieces, *joined)) for role in role_columns(draft.data))
+
+
+def _add_to_join(draft: Draft, piece: Piece) -> None:
+    if not draft.data.files:
+        raise CpueError("Upload the first table before the one to join to it.")
+    first = draft.in_use(DATA)
+    if (first.layout, piece.layout) == (intercepts.TRIPS, intercepts.CATCH):
+        add_interviews(draft, [piece])
+    elif draft.data.join:
+        draft.put([piece], JOIN)
+    else:
+        link(draft, first, [piece])
+
+
+def _add_strata(draft: Draft, piece: Piece) -> None:
+    is_first = draft.study.analysis.design is None
+    draft.put([piece], ("design",))
+    if is_first and piece.layout == "strata":
+        draft.apply({"design": layouts.strata_settings(piece.table)})
+
+
+def _add_lengths(draft: Draft, piece: Piece) -> None:
+    if not draft.study.analysis.lengths.files:
+        draft.apply(_length_settings(draft, piece))
+    draft.put([piece], ("lengths",))
+
+
+def _length_settings(draft: Draft, piece: Piece) -> dict[str, Any]:
+    first = draft.in_use(DATA) if draft.data.files else None
+    if piece.layout == intercepts.SIZES:
+        return intercepts.size_settings((first or piece).table, piece.table)
+    roles = guesses.guessed_roles(piece.table)
+    key = layouts.joining_key(first.table, piece.table) if first and not draft.data.sample else []
+    return {"lengths": {"length": roles["length"], "count": next(iter(roles["catch"]), None), "on": key}}

@@ -1,6 +1,7 @@
 """The Data page's files: those in use, and the tables that add strata, lengths or polygons."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
@@ -8,8 +9,10 @@ from cpue_core.base.messages import SettingPath
 from cpue_core.pipeline import Run
 from cpue_core.samples.masking import names_vessels
 from cpue_core.samples.rows import role_columns, wanted_from_join
-from cpue_core.settings.analysis import file_settings, setting
+from cpue_core.settings.analysis import file_settings
+from cpue_core.work.intake import removal
 from pages.parts import controls, show, uploads
+from pages.parts.desk import desk
 
 _PURPOSES = {
     "join": "joined",
@@ -24,12 +27,15 @@ def file_list(run: Run) -> None:
     uploads.uploader(
         "Add files", help="More years or regions, a catch table, strata, species names, polygons or an analysis file"
     )
+    purposes: dict[str, list[str]] = {}
     for path, name in file_settings(run.analysis).items():
-        purpose = next((words for key, words in _PURPOSES.items() if key in path), "")
+        purposes.setdefault(name, []).append(
+            next((words for key, words in _PURPOSES.items() if key in path), "samples")
+        )
+    for name, uses in purposes.items():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(show.plain(f"{name} ({purpose})" if purpose else name), width="stretch")
-            is_chosen = _removal(run, path) == ("design",) and run.analysis.model.use == "design"
-            controls.delete(name, _removal(run, path), {("model", "use"): None} if is_chosen else None)
+            st.markdown(show.plain(name if uses == ["samples"] else f"{name} ({', '.join(uses)})"), width="stretch")
+            controls.icon_button(f"Delete {name}", "delete", partial(_remove, run, name))
     controls.words("Name of the analysis", ("name",))
     show.download("Analysis file", run.analysis.to_toml, "analysis.toml", width="stretch")
     vessel_warning(run)
@@ -40,12 +46,8 @@ def vessel_warning(run: Run) -> None:
         st.warning("The analysis file holds the real names of the vessels that its rules pick out.")
 
 
-def _removal(run: Run, path: SettingPath) -> SettingPath:
-    """The last file of a table takes the table's settings with it."""
-    if path[0] == "attach":
-        return path[:2]
-    is_last = isinstance(path[-1], int) and len(setting(run.analysis, path[:-1])) == 1
-    return path[:-2] if is_last and path[-3:-2] in (("join",), ("design",)) else path
+def _remove(run: Run, name: str) -> None:
+    desk().edit(removal(run.reader, name))
 
 
 def other_tables(run: Run) -> None:

@@ -8,23 +8,16 @@ from cpue_core.reading.layouts import intercept_catch_columns, species_names
 from pages.parts import controls
 
 
-def _names(run: Run) -> dict[str, tuple[str, str]]:
-    taxonomy = run.analysis.data.taxonomy
-    if taxonomy is None:
-        return {}
-    return run.cache.get("taxonomy", run.reader.key([taxonomy]), lambda: species_names(run.reader.read([taxonomy])))
-
-
 def species_words(run: Run) -> str:
     data = run.analysis.data
     if data.species is None:
         return listing(data.catch) or "not yet"
-    return _names(run).get(str(data.target), ("", ""))[0] or str(data.target or "not yet")
+    return species_names(run.reader).get(str(data.target), ("", ""))[0] or str(data.target or "not yet")
 
 
 def species_options(run: Run) -> dict[str, str]:
     """Typing in the list then finds a species by its code, common name or scientific name."""
-    data, names = run.analysis.data, _names(run)
+    data, names = run.analysis.data, species_names(run.reader)
     levels = run.rows.column(data.species).levels[:5000] if data.species else data.species_columns
     return {code: " · ".join(filter(None, (*names.get(code, ()), code))) for code in levels}
 

@@ -20,6 +20,7 @@ from cpue_core.figures.style import (
     tint,
     year_axis,
 )
+from cpue_core.figures.years import breaks
 from cpue_core.index.nominal import scaled
 from cpue_core.index.series import Limits
 from cpue_core.pipeline import Run
@@ -76,8 +77,8 @@ def configurations(run: Run, is_scaled: bool = True, chosen: str | None = None, 
         )
         for name, index in run.indices.items()
     ]
-    drawn = overlay([*lines, _nominal(run, is_scaled)], SCALED if is_scaled else rate_title(run), height)
-    return drawn.update_layout(legend={"x": -0.14})
+    y_title = SCALED if is_scaled else rate_title(run)
+    return overlay([*lines, _nominal(run, is_scaled)], y_title, height, legend={"x": -0.14})
 
 
 def before_and_after(run: Run, before: Trend | None, names: tuple[str, str], height: int = 330) -> Figure:
@@ -85,8 +86,7 @@ def before_and_after(run: Run, before: Trend | None, names: tuple[str, str], hei
     now = trends.pop(names[1])
     lines = [Line(name, trend.years, trend.values, GRAY) for name, trend in trends.items()]
     colour = CONFIGURATION_COLOURS[run.chosen.configuration]
-    drawn = overlay([Line(names[1], now.years, now.values, colour, bold=True), *lines], SCALED, height)
-    return drawn.update_xaxes(dtick=year_axis(np.concatenate([now.years, *(line.years for line in lines)]), 6)["dtick"])
+    return overlay([Line(names[1], now.years, now.values, colour, bold=True), *lines], SCALED, height, most_ticks=7)
 
 
 def compared(trends: Mapping[str, Trend], height: int = 380) -> Figure:
@@ -107,11 +107,12 @@ def _limits(run: Run, is_scaled: bool) -> Limits:
 
 
 def _band(years: Ints, lower: Floats, upper: Floats) -> Trace:
-    """One shape for each run of consecutive years. It overhangs its ends, so that a lone year shows too."""
+    """One shape for each unbroken run of surveys. It overhangs its ends, so that a lone year shows too."""
     known = np.flatnonzero(~np.isnan(lower))
+    starts_anew = (np.diff(known) > 1) | np.isin(known[1:], breaks(years))
     x: list[float | None] = []
     y: list[float | None] = []
-    for span in np.split(known, np.flatnonzero(np.diff(years[known]) > 1) + 1):
+    for span in np.split(known, np.flatnonzero(starts_anew) + 1):
         along = [years[span[0]] - 0.2, *years[span], years[span[-1]] + 0.2]
         padded = [span[0], *span, span[-1]]
         x += [*along, *along[::-1], None]

@@ -9,6 +9,7 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from cpue_core.base.arrays import Floats, Ints
+from cpue_core.figures.years import broken, tick_years
 
 Trace: TypeAlias = dict[str, Any]
 
@@ -51,11 +52,9 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
 
 
 def year_axis(years: Ints, most_ticks: int = 10, **settings: Any) -> dict[str, Any]:
-    first, last = int(years.min()), int(years.max())
-    step = next(step for step in (1, 2, 5, 10, 20, 100, 2000) if (last - first) / step <= most_ticks)
-    return axis(
-        "Year", range=[first - 0.7, last + 0.7], tick0=0, dtick=step, tickformat="d", showgrid=False, **settings
-    )
+    span = [int(years.min()) - 0.7, int(years.max()) + 0.7]
+    ticks = tick_years(years, most_ticks)
+    return axis("Year", range=span, tickvals=ticks, tickformat="d", showgrid=False, **settings)
 
 
 def category_axis(title: str, levels: Sequence[str], **settings: Any) -> dict[str, Any]:
@@ -68,12 +67,14 @@ def category_axis(title: str, levels: Sequence[str], **settings: Any) -> dict[st
 def figure(
     traces: Sequence[Trace], x: Mapping[str, Any], y: Mapping[str, Any], height: int = 400, **layout: Any
 ) -> Figure:
+    """A `legend` among the layout's settings adds to the usual one."""
+    legend = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": FONT_SIZE - 1}}
     base = {
         "template": {"layout": {}},
         "height": height,
         "font": {"size": FONT_SIZE},
         "margin": {"l": 66, "r": 14, "t": 30, "b": 54},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": {"size": FONT_SIZE - 1}},
+        "legend": legend | layout.pop("legend", {}),
         "showlegend": any(trace.get("name") for trace in traces),
         "hoverlabel": {"font": {"size": FONT_SIZE - 1}, "namelength": -1},
         "plot_bgcolor": "rgba(0,0,0,0)",
@@ -88,14 +89,6 @@ def guide(x: Sequence[float], y: Sequence[float], name: str = "", colour: str = 
     return {"x": list(x), "y": list(y), "name": label(name), "mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
-def every_year(years: Ints, values: Floats) -> tuple[Ints, Floats]:
-    """With NaN in the years that were not sampled, where lines then break."""
-    all_years = np.arange(years.min(), years.max() + 1)
-    filled = np.full(len(all_years), np.nan)
-    filled[years - years.min()] = values
-    return all_years, filled
-
-
 @dataclass(frozen=True, eq=False)
 class Line:
     name: str
@@ -107,7 +100,7 @@ class Line:
 
     def trace(self, position: int = 0) -> Trace:
         colour = self.colour or PALETTE[position % len(PALETTE)]
-        years, values = every_year(self.years, self.values)
+        years, values = broken(self.years, self.values)
         is_reference = colour == GRAY
         dash = "dash" if is_reference else _DASHES[0 if self.colour else position // len(PALETTE) % len(_DASHES)]
         symbol = "circle-open" if is_reference else _SYMBOLS[position % len(_SYMBOLS)]
@@ -121,22 +114,25 @@ class Line:
                 "color": colour,
                 "size": 11 if is_reference else 9 if self.bold else 8,
                 "symbol": symbol,
-                "line": {"width": 2 * is_reference},
+                "line": {"width": 2 if is_reference else 0},
             },
             "hovertemplate": "%{x}: %{y:.3~g}",
         }
         if self.cv is not None:
-            trace["error_y"] = {"array": values * every_year(self.years, self.cv)[1], "thickness": 1.2, "width": 3}
+            trace["error_y"] = {"array": values * broken(self.years, self.cv)[1], "thickness": 1.2, "width": 3}
         return trace
 
 
-def overlay(lines: Sequence[Line], y_title: str, height: int = 400, around_one: bool = False) -> Figure:
+def overlay(
+    lines: Sequence[Line], y_title: str, height: int = 400, around_one: bool = False, most_ticks: int = 10, **layout: Any
+) -> Figure:
     years = np.concatenate([line.years for line in lines])
     coloured = [line for line in lines if line.colour != GRAY]
     traces = [line.trace(coloured.index(line) if line in coloured else 0) for line in lines]
     if around_one:
         traces.insert(0, guide([years.min() - 1, years.max() + 1], [1, 1]))
-    return figure(traces, year_axis(years), axis(y_title, rangemode="normal" if around_one else "tozero"), height)
+    y = axis(y_title, rangemode="normal" if around_one else "tozero")
+    return figure(traces, year_axis(years, most_ticks), y, height, **layout)
 
 
 def cumulative(

@@ -29,8 +29,10 @@ SCALED = "Index scaled to its mean"
 
 
 def rate_title(run: Run) -> str:
-    effort = run.analysis.data.effort
-    return f"Catch per {' × '.join(title(name).lower() for name in effort) or 'sample'}"
+    data = run.analysis.data
+    catch = f"Catch ({data.catch_unit})" if data.catch_unit else "Catch"
+    effort = data.effort_unit or " × ".join(title(name).lower() for name in data.effort) or "sample"
+    return f"{catch} per {effort}"
 
 
 def box_whisker(run: Run, is_scaled: bool = False, height: int = 420) -> Figure:

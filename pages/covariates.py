@@ -10,6 +10,7 @@ from cpue_core.diagnostics.patterns import factor_of, interaction_note
 from cpue_core.exports import display
 from cpue_core.exports.tables import stepwise_table
 from cpue_core.figures import terms as figures
+from cpue_core.figures.steps import step_panels
 from cpue_core.pipeline import Run
 from pages.parts import controls, show
 from pages.parts.shell import begin, need
@@ -54,9 +55,9 @@ def steps_view(run: Run) -> None:
     by_step = index_steps(run)
     if not by_step:
         raise CpueError("The design-based index has no terms. Choose another configuration on the Models page.")
-    show.figure(figures.steps(run, by_step), "steps")
+    show.figure(step_panels(run, by_step), "steps")
     show.text(largest_influence(run.chosen.fits[0], run.observations))
-    st.caption("Each line adds one term to the one before; the last is the index. A term matters where its line moves.")
+    st.caption("Each panel adds one term; the last is the index. A term matters where the two lines part.")
 
 
 def influence_view(run: Run) -> None:

@@ -124,7 +124,12 @@ class Line:
 
 
 def overlay(
-    lines: Sequence[Line], y_title: str, height: int = 400, around_one: bool = False, most_ticks: int = 10, **layout: Any
+    lines: Sequence[Line],
+    y_title: str,
+    height: int = 400,
+    around_one: bool = False,
+    most_ticks: int = 10,
+    **layout: Any,
 ) -> Figure:
     years = np.concatenate([line.years for line in lines])
     coloured = [line for line in lines if line.colour != GRAY]

@@ -1,18 +1,16 @@
-"""Figures of what the terms do: steps, influence, rates by level, and vessels."""
+"""Figures of what the terms do: influence, rates by level, and vessels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from plotly.graph_objects import Figure
 
-from cpue_core.base.arrays import Floats
 from cpue_core.base.names import title
 from cpue_core.diagnostics.influence import Influence
 from cpue_core.diagnostics.patterns import cross_sums, rates_by_year
-from cpue_core.figures.index import SCALED, rate_title
+from cpue_core.figures.index import rate_title
 from cpue_core.figures.style import (
     BLUE,
-    GRAY,
     ORANGE,
     Line,
     axis,
@@ -24,18 +22,11 @@ from cpue_core.figures.style import (
     tint,
     year_axis,
 )
-from cpue_core.index.nominal import scaled
 from cpue_core.models.final import Fit
 from cpue_core.pipeline import Run
 from cpue_core.samples.observations import Factor, Observations
 
 MOST_LINES = 8
-
-
-def steps(run: Run, by_step: Mapping[str, Floats]) -> Figure:
-    years, last = run.observations.years, list(by_step)[-1:]
-    lines = [Line(name, years, values, bold=name in last) for name, values in by_step.items()]
-    return overlay([Line("Nominal", years, scaled(run.nominal.mean), GRAY), *lines], SCALED, 380)
 
 
 def influence_by_year(observations: Observations, found: Sequence[Influence]) -> Figure:

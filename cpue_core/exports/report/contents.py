@@ -27,6 +27,7 @@ from cpue_core.exports.report.blocks import (
 )
 from cpue_core.exports.report.references import cited_in
 from cpue_core.figures import index, lengths, residuals, terms, trips
+from cpue_core.figures.steps import step_panels
 from cpue_core.pipeline import Run
 from cpue_core.samples.trips.clustering import Clusters
 from cpue_core.version import __version__
@@ -179,7 +180,7 @@ def _index(run: Run, exhibits: _Exhibits) -> Iterator[str]:
 
 
 def _diagnostics(run: Run, exhibits: _Exhibits) -> Iterator[str]:
-    steps = exhibits.figure("The scaled index as each term enters.", terms.steps(run, index_steps(run)))
+    steps = exhibits.figure("The scaled index as each term enters.", step_panels(run, index_steps(run)))
     yield f"{steps} shows what each term does to the index. It and the terms' influence follow Bentley et al. (2012)."
     for fit in (fit for fit in run.chosen.fits if fit.used.any()):
         name, found = SUBMODEL_TITLES[fit.submodel], standardized_residuals(fit, run.observations)

@@ -1,0 +1,72 @@
+"""The step plot: the index as each term is added, a small panel for each step (Bentley et al. 2012)."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from plotly.graph_objects import Figure
+
+from cpue_core.base.arrays import Floats
+from cpue_core.figures.style import BLUE, FONT_SIZE, GRAY, Line, Trace, axis, figure, label, year_axis
+from cpue_core.index.nominal import scaled
+from cpue_core.pipeline import Run
+
+_ROW_HEIGHT = 210  # pixels, of which the next go to a panel's heading and its years
+_BETWEEN_ROWS = 62
+_BETWEEN_COLUMNS = 0.04
+_LONGEST_HEADING = 30
+
+
+def step_panels(run: Run, by_step: Mapping[str, Floats]) -> Figure:
+    """Each panel draws a step over the one before it, which for the first is the nominal. All share one scale."""
+    years, before = run.observations.years, scaled(run.nominal.mean)
+    columns = 2 if len(by_step) == 4 else min(len(by_step), 3)
+    rows = math.ceil(len(by_step) / columns)
+    plot_height = max(rows * _ROW_HEIGHT - _BETWEEN_ROWS, 260)
+    top = 1.08 * np.nanmax([before, *by_step.values()])
+    traces: list[Trace] = []
+    axes: dict[str, Any] = {}
+    headings = []
+    for position, (name, values) in enumerate(by_step.items()):
+        row, column = divmod(position, columns)
+        across = _domain(column, columns, _BETWEEN_COLUMNS)
+        up = _domain(rows - 1 - row, rows, _BETWEEN_ROWS / plot_height)
+        suffix = str(position + 1) if position else ""  # Plotly's axes are x, x2, x3…
+        axes[f"xaxis{suffix}"] = year_axis(years, 11 // columns, domain=across, anchor=f"y{suffix}") | {"title": None}
+        y_title = "" if column else "Scaled index"
+        axes[f"yaxis{suffix}"] = axis(
+            y_title, domain=up, anchor=f"x{suffix}", range=[0, top], nticks=5, showticklabels=column == 0
+        )
+        for line in (
+            Line("The step before (at first, the nominal)", years, before, GRAY),
+            Line("This step", years, values, BLUE),
+        ):
+            trace = line.trace()
+            trace["marker"]["size"] = 5
+            traces.append({**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "showlegend": position == 0})
+        headings.append(_heading(name, across[0], up[1]))
+        before = values
+    margin = {"l": 66, "r": 14, "t": 62, "b": 30}
+    return figure(
+        traces,
+        axes.pop("xaxis"),
+        axes.pop("yaxis"),
+        plot_height + margin["t"] + margin["b"],
+        annotations=headings,
+        margin=margin,
+        legend={"y": 1 + 28 / plot_height},
+        **axes,
+    )
+
+
+def _domain(place: int, places: int, gap: float) -> list[float]:
+    size = (1 - gap * (places - 1)) / places
+    start = place * (size + gap)
+    return [start, min(start + size, 1)]
+
+
+def _heading(words: str, x: float, y: float) -> dict[str, Any]:
+    short = words if len(words) <= _LONGEST_HEADING else f"{words[: _LONGEST_HEADING - 1]}…"
+    place = {"xref": "paper", "yref": "paper", "x": x, "y": y, "xanchor": "left", "yanchor": "bottom"}
+    return {"text": f"<b>{label(short)}</b>", "showarrow": False, "font": {"size": FONT_SIZE}, **place}

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from plotly.graph_objects import Figure
 from scipy import special
 
 from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.messages import readable
 from cpue_core.base.names import title
-from cpue_core.figures.style import BLUE, Trace, axis, category_axis, figure, guide, tint, year_axis
+from cpue_core.diagnostics.trend import residual_trend
+from cpue_core.figures.style import BLUE, RED, Trace, axis, category_axis, figure, guide, tint, year_axis
 from cpue_core.samples.observations import Factor
 
 STANDARDIZED, QUANTILE = "Standardized residual", "Quantile residual"
@@ -18,7 +21,8 @@ _POINTS = 600
 
 def by_year(values: Floats, year: Factor, y_title: str = STANDARDIZED) -> Figure:
     years = np.array(year.levels, dtype=int)
-    return _boxes(values, year.codes, years, year_axis(years, 8), y_title)
+    trend = residual_trend(years[year.codes].astype(float), values, at=years.astype(float))
+    return _boxes(values, year.codes, years, year_axis(years, 8), y_title, trend)
 
 
 def by_factor(values: Floats, factor: Factor, y_title: str = QUANTILE) -> Figure:
@@ -28,12 +32,18 @@ def by_factor(values: Floats, factor: Factor, y_title: str = QUANTILE) -> Figure
 
 
 def against_prediction(values: Floats, predicted: Floats) -> Figure:
-    """In up to ten classes of the prediction, of about equal size."""
-    cuts = np.unique(np.quantile(predicted, np.arange(1, 10) / 10))
-    _, classes = np.unique(np.searchsorted(cuts, predicted), return_inverse=True)
-    means = np.bincount(classes, predicted) / np.bincount(classes)
-    x = category_axis("Prediction (class means)", [f"{float(f'{mean:.2g}'):g}" for mean in means])
-    return _boxes(values, classes, np.arange(len(means)), x, QUANTILE)
+    return against(values, predicted, "Prediction")
+
+
+def against(values: Floats, numbers: Floats, x_title: str, y_title: str = QUANTILE) -> Figure:
+    """In up to ten classes of about equal size. The trend is over the numbers' ranks, as the classes are."""
+    cuts = np.unique(np.quantile(numbers, np.arange(1, 10) / 10))
+    _, classes = np.unique(np.searchsorted(cuts, numbers), return_inverse=True)
+    sizes, ranks = np.bincount(classes), pd.Series(numbers).rank().to_numpy()
+    means = np.bincount(classes, numbers) / sizes
+    x = category_axis(f"{x_title} (class means)", [readable(mean, 2) for mean in means])
+    trend = residual_trend(ranks, values, at=np.bincount(classes, ranks) / sizes)
+    return _boxes(values, classes, np.arange(len(means)), x, y_title, trend)
 
 
 def histogram(values: Floats) -> Figure:
@@ -54,7 +64,9 @@ def quantile_plot(values: Floats, uniform: bool = False) -> Figure:
     return figure([points, diagonal], x, axis(QUANTILE if uniform else STANDARDIZED), _HEIGHT)
 
 
-def _boxes(values: Floats, codes: Ints, positions: Ints, x: dict[str, object], y_title: str) -> Figure:
+def _boxes(
+    values: Floats, codes: Ints, positions: Ints, x: dict[str, object], y_title: str, trend: Floats | None = None
+) -> Figure:
     """Whiskers hold 95% of each group."""
     counts = np.bincount(codes, minlength=len(positions))
     groups = np.split(values[np.argsort(codes, kind="stable")], np.cumsum(counts)[:-1])
@@ -64,6 +76,18 @@ def _boxes(values: Floats, codes: Ints, positions: Ints, x: dict[str, object], y
     box |= {"line": {"color": BLUE, "width": 1.5}, "fillcolor": tint(BLUE, 0.25)}
     levels: Sequence[float] = (0.25, 0.5, 0.75) if y_title == QUANTILE else (0,)
     guides = [guide([positions[0] - 1, positions[-1] + 1], [level, level]) for level in levels]
-    return figure(
-        [*guides, box], x, axis(y_title, **({"range": [0, 1], "dtick": 0.25} if y_title == QUANTILE else {})), _HEIGHT
-    )
+    traces = [*guides, box]
+    if trend is not None:
+        line = {"color": RED, "width": 3}
+        traces.append(
+            {
+                "x": positions,
+                "y": trend,
+                "name": "Trend of the mean",
+                "mode": "lines",
+                "line": line,
+                "yhoverformat": ".2f",
+            }
+        )
+    y = axis(y_title, range=[0, 1], dtick=0.25) if y_title == QUANTILE else axis(y_title)
+    return figure(traces, x, y, _HEIGHT)

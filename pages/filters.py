@@ -35,7 +35,7 @@ def last_change(run: Run) -> tuple[Trend | None, str]:
                 effect = f"moved by up to {size:.3f}, in {moved.in_year}" if size >= 0.001 else "moved by under 0.001"
                 if was != now:
                     effect += f", and is now {CONFIGURATION_TITLES[now]} instead of {CONFIGURATION_TITLES[was]}"
-                return trend, f"{listing(changes, 2)}. The scaled index {effect}."
+                return trend, f"{listing(changes, 2)}. The index, whose mean is 1, {effect}."
     return None, "Change a filter, and the index before the change stays here for comparison."
 
 
@@ -50,7 +50,9 @@ def index_view(run: Run) -> None:
 
 def counts_view(run: Run) -> None:
     names = list(dict.fromkeys([*run.terms.all[1:], *run.sample_table.names]))
-    name = controls.pick("By year and", ["", *names], format_func=lambda name: name or "Nothing else")
+    name = controls.pick(
+        "Count the samples by", ["", *names], format_func=lambda name: f"Year and {name}" if name else "Year"
+    )
     if not name:
         show.table(nominal_table(run), "nominal", height=430)
         return
@@ -62,23 +64,24 @@ def counts_view(run: Run) -> None:
     )
     wide = cells.pivot(index="year", columns="level", values="cell")[counts.level.unique()]
     wide.insert(0, "Year", wide.index.astype(str), allow_duplicates=True)
-    st.caption("Samples, with the positive ones in brackets.")
+    st.caption("Samples, and in brackets those that caught the species.")
     show.table(counts, "samples_by_year", html_table(wide, raw_headings=True), height=410, wrap=False)
 
 
 run = begin("What did each filter do?")
 need(run, "years")
 side, main = st.columns([1, 1.4], gap="medium")
-with side:
-    filter_rules(run)
 with main:
-    views = {
-        "Index": index_view,
-        "Samples": counts_view,
-        "Map": stations.map_view,
-        "With and without": stations.contrast_view,
-    }
-    view = views[controls.switch("filter view", list(views))]
-    need(run, "observations", here="Filters")
+    view = controls.switch("filter view", ("Index", "Samples", "Map", "With and without"))
+if view == "Map":
+    # The map takes the page's width, and the filters move below it.
     with show.guarded():
-        view(run)
+        stations.map_view(run, beside_switch=side)
+    with st.columns([1, 1.4], gap="medium")[0]:
+        filter_rules(run)
+else:
+    with side:
+        filter_rules(run)
+    with main, show.guarded():
+        need(run, "observations", here="Filters")
+        {"Index": index_view, "Samples": counts_view, "With and without": stations.contrast_view}[view](run)

@@ -1,48 +1,65 @@
-"""The station map, on plain axes so that it needs no network."""
+"""The station map."""
 
 import numpy as np
 from plotly.graph_objects import Figure
 
 from cpue_core.base.arrays import Flags
 from cpue_core.base.messages import CpueError
-from cpue_core.figures.style import BLUE, GRAY, ORANGE, axis, figure, guide, tint
+from cpue_core.figures.maps import degree_map
+from cpue_core.figures.style import BLUE, GRAY, ORANGE, Trace, axis, figure, guide, tint
 from cpue_core.samples.chain import Sampling
+from cpue_core.space.coast import is_west_written_positive
 
 MOST_POINTS = 40_000
-_MOST_DRAWN_AS_SVG = 5_000
+_MOST_DRAWN_AS_SVG = 2_000
+_GROUP_MARKERS = {
+    "Removed": {"color": ORANGE, "symbol": "x", "size": 7},
+    "Kept, without the species": {"color": tint(GRAY, 0.8), "size": 5},
+    "Kept, with the species": {"color": BLUE, "size": 5},
+}
 
 
-def station_map(run: Sampling, kept: Flags, year: int | None = None, positives_only: bool = False) -> Figure:
+def station_map(
+    run: Sampling, kept: Flags, year: int | None = None, positives_only: bool = False, height: int = 480
+) -> Figure:
+    """In the file's own coordinates, since an area drawn on it becomes a filter on them."""
     longitude, latitude = run.sample_table.positions()
     positive = run.catch.values > 0
     placed = run.unfiltered.samples & ~np.isnan(longitude + latitude)
     if not placed.any():
         raise CpueError("No station has both a latitude and a longitude.")
-    shown = placed & (positive | (not positives_only)) & (year is None or run.sample_table.years == year)
+    shown = placed & positive if positives_only else placed
+    if year is not None:
+        shown = shown & (run.sample_table.years == year)
     stride = int(shown.sum()) // MOST_POINTS + 1
+    thinning = f", 1 in {stride} drawn" if stride > 1 else ""
     groups = {
-        "Removed": (~kept, ORANGE, "x", 7),
-        "Kept, no fish": (kept & ~positive, tint(GRAY, 0.8), "circle", 5),
-        "Kept, with fish": (kept & positive, BLUE, "circle", 4),
+        "Removed": ~kept,
+        "Kept, without the species": kept & ~positive,
+        "Kept, with the species": kept & positive,
     }
-    traces = [
+    traces: list[Trace] = [
         {
             "type": "scattergl" if shown.sum() > _MOST_DRAWN_AS_SVG else "scatter",
             "x": longitude[shown & members][::stride].astype(np.float32),
             "y": latitude[shown & members][::stride].astype(np.float32),
-            "name": f"{name} ({(shown & members).sum():,}{f', 1 in {stride} drawn' if stride > 1 else ''})",
+            "name": f"{name} ({(shown & members).sum():,}{thinning})",
             "mode": "markers",
-            "marker": {"color": colour, "symbol": symbol, "size": size},
+            "marker": _GROUP_MARKERS[name],
             "hovertemplate": "%{y:.4f}, %{x:.4f}<extra></extra>",
         }
-        for name, (members, colour, symbol, size) in groups.items()
+        for name, members in groups.items()
         if (shown & members).any()
     ]
     for rule in run.analysis.filter:
         if rule.area and rule.enabled:
-            traces.append(guide(*zip(*rule.area.points, rule.area.points[0], strict=True)))  # type: ignore[arg-type]
-    stretch = 1 / max(np.cos(np.radians(np.median(latitude[placed]))), 0.1)
-    y = axis("Latitude (°N)", scaleanchor="x", scaleratio=stretch)
-    return figure(traces, axis("Longitude (°E)"), y, 430, dragmode="select").update_layout(
-        legend={"itemsizing": "constant", "x": -0.1}
-    )
+            corners = [*rule.area.points, rule.area.points[0]]
+            traces.append(guide([x for x, _ in corners], [y for _, y in corners]))
+
+    # Every year is framed alike, so that stepping through the years does not move the map.
+    points = np.column_stack([longitude[placed], latitude[placed]])
+    layout = {"dragmode": "select", "legend": {"itemsizing": "constant"}}
+    if (np.abs(longitude[placed]) <= 360).all() and (np.abs(latitude[placed]) <= 90).all():
+        return degree_map(traces, points, height, is_west_written_positive(*points.T), **layout)
+    x_name, y_name = run.sample_table.position_names() or ("", "")
+    return figure(traces, axis(x_name), axis(y_name, scaleanchor="x"), height, **layout)

@@ -92,7 +92,7 @@ def action(label: str, name: object, changes: Mapping[SettingPath, Any], **style
     )
 
 
-def icon_button(label: str, icon: str, on_click: Callable[[], None], disabled: bool = False) -> None:
+def icon_button(label: str, icon: str, on_click: Callable[[], None]) -> None:
     """The style sheet hides the label from sight, and leaves it for screen readers."""
     key = unique_key(f"icon-only {desk().epoch} {label}")
     st.button(
@@ -102,7 +102,6 @@ def icon_button(label: str, icon: str, on_click: Callable[[], None], disabled: b
         desk().unless_stale(on_click),
         icon=f":material/{icon}:",
         type="tertiary",
-        disabled=disabled,
     )
 
 
@@ -128,9 +127,11 @@ def switch(name: str, options: Sequence[str], label: str = "") -> str:
     )
 
 
-def pick(label: str, options: Sequence[Option], name: str = "", format_func: Callable[[Any], str] = str) -> Option:
+def pick(
+    label: str, options: Sequence[Option], name: str = "", format_func: Callable[[Any], str] = str, **more: Any
+) -> Option:
     """Like `switch`, for a longer list or for users' text."""
-    return st.selectbox(label, options, format_func=format_func, **_remembered(name or label, options))
+    return st.selectbox(label, options, format_func=format_func, **_remembered(name or label, options), **more)
 
 
 def requested(label: str) -> bool:

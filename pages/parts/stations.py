@@ -1,9 +1,10 @@
-"""The station map, and a numeric column at stations with and without the fish."""
+"""The station map, and a numeric column at stations with and without the species."""
 
 from typing import Any
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cpue_core.base.names import axis_title
 from cpue_core.diagnostics.patterns import contrast
@@ -16,20 +17,22 @@ from pages.parts.desk import desk
 from pages.parts.shell import link
 
 
-def map_view(run: Run) -> None:
+def map_view(run: Run, beside_switch: DeltaGenerator) -> None:
     if run.sample_table.position_names() is None:
         st.info("The map needs a latitude and a longitude. Set them under Column roles.")
         link("Data", "Go to Data")
         return
     years = np.unique(run.years[run.unfiltered.samples & ~np.isnan(run.years)]).astype(int).tolist()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        year = controls.pick("Year", [0, *years], "map year", lambda year: str(year or "All years"))
-        positives_only = controls.switch("map stations", ("All stations", "With the fish")) == "With the fish"
-    drawn = station_map(run, run.kept.samples, year or None, positives_only)
+    with beside_switch, st.container(horizontal=True, wrap=False):
+        year = controls.pick(
+            "Year", [0, *years], "map year", lambda year: str(year or "All years"), label_visibility="collapsed"
+        )
+        positives_only = controls.switch("map stations", ("All stations", "With the species")) != "All stations"
+    drawn = station_map(run, run.kept.samples, year or None, positives_only, height=520)
     event = show.figure(drawn, f"stations {desk().epoch}", on_select="rerun", selection_mode=("box", "lasso"))
     points = _outline(event["selection"])
     if not points:
-        st.caption("Drag a box on the map, or take the lasso from its toolbar, to make a filter.")
+        st.caption("To keep or remove an area, drag a box on the map, or use the lasso at its top right.")
         return
     with st.container(horizontal=True):
         for label, keep in (("Keep only this area", "inside"), ("Remove this area", "outside")):
@@ -61,17 +64,20 @@ def numeric_column(run: Run, label: str) -> str:
 
 
 def contrast_view(run: Run) -> None:
-    name = numeric_column(run, "Numeric column")
+    name = numeric_column(run, "Compare samples with and without the species by")
     found = contrast(run, name)
     show.figure(
         cumulative(
             {key: (values, None) for key, values in found.groups.items()},
             axis_title(name, layout_of(run.rows)),
-            "Share of stations",
+            "Share of samples at or below",
             330,
         ),
         "with and without",
     )
     chance = "p < 0.0001" if found.p_value < 1e-4 else f"p = {found.p_value:.4f}"
-    show.text(f"Two-sample Kolmogorov-Smirnov test: D = {found.distance:.3f}, {chance}.")
+    show.text(
+        f"The curves are at most {found.distance:.0%} apart; the wider the gap, the more the species favours part"
+        f" of the range (Kolmogorov-Smirnov test: D = {found.distance:.3f}, {chance})."
+    )
     show.table(found.summary(), "with_and_without")

@@ -62,7 +62,7 @@ def test_three_hogfish_regions_stacked_split_and_cut_on_the_map(dashboard):
     assert "12,603 of 12,603" in dashboard.sidebar()
     dashboard.go("Filters")
     dashboard.click("Map")
-    dashboard.drag((950, 280), (1230, 520))
+    dashboard.drag((800, 240), (1200, 520))
     dashboard.click("Remove this area")
     assert "12,603 of" not in dashboard.sidebar()
     dashboard.go("Export")

@@ -17,7 +17,7 @@ from tests.browser.dashboard import Dashboard, Server, chromium
 
 PAGES = ("Data", "Trips", "Covariates", "Models", "Index", "Selectivity", "Compare", "Export", "Filters")
 BROWSERS, ROUNDS = 10, 20
-_DRAWN = "document.querySelector('.js-plotly-plot')?._fullData?.[0]?.y"
+_DRAWN = "document.querySelector('[class*=before-and-after] .js-plotly-plot')?._fullData?.[0]?.y"
 
 
 def at_the_latitude_filter(browser: Browser, server: Server) -> Dashboard:

@@ -1,6 +1,6 @@
 """Controls for a condition, suited to its column: a range, or a list of levels with their counts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from cpue_core.base.messages import SettingPath, plain
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column
 from cpue_core.samples.conditions import tested_column
+from cpue_core.samples.histogram import full_range
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Condition, Level
 from pages.parts import controls, show
@@ -31,7 +32,15 @@ def level_value(label: str) -> Level:
     return label
 
 
-def level_picker(label: str, path: SettingPath, column: Column, among: Flags | None, empty: Any = None) -> None:
+def level_picker(
+    label: str,
+    path: SettingPath,
+    column: Column,
+    among: Flags | None,
+    empty: Any = None,
+    also: Mapping[SettingPath, Any] | None = None,
+) -> None:
+    """`also` holds further changes that any choice brings with it."""
     counts = (column if among is None else column.take(among)).counts()
     codes = np.flatnonzero(counts)[:_MOST_LEVELS_LISTED].tolist()
     chosen: list[str] = []
@@ -43,41 +52,46 @@ def level_picker(label: str, path: SettingPath, column: Column, among: Flags | N
     words = {column.levels[code]: f"{column.label(code)} ({counts[code]:,})" for code in codes}
     words |= {level: f"{'(masked)' if column.aliases else level} (0)" for level in chosen if level not in words}
     binding = controls.bound(
-        path, list(dict.fromkeys(chosen)), lambda new: {path: list(map(level_value, new)) or empty}
+        path, list(dict.fromkeys(chosen)), lambda new: {path: list(map(level_value, new)) or empty, **(also or {})}
     )
-    st.multiselect(label, list(words), format_func=words.__getitem__, placeholder="Choose levels", wrap=True, **binding)
+    st.multiselect(label, list(words), format_func=words.__getitem__, placeholder="Choose values", wrap=True, **binding)
 
 
 def condition_editor(
     sample_table: SampleTable, path: SettingPath, condition: Condition, among: Flags | None = None
 ) -> None:
     column = tested_column(sample_table, condition.column).by_value()
-    is_numeric = column.numbers is not None and column.size > 0 and not column.aliases
-    if is_numeric or condition.min is not None or condition.max is not None:
-        ends = (
-            [f"{end:g}" for end in column.numbers[[0, -1]]] if is_numeric and column.numbers is not None else ["", ""]
-        )
-        for side, key, label, end in zip(st.columns(2), ("min", "max"), ("At least", "At most"), ends, strict=True):
+    whole = full_range(sample_table, condition.column)
+    if whole or condition.min is not None or condition.max is not None:
+        limits = {"min": "At least", "max": "At most"}
+        ends = {"min": plain(whole.low), "max": plain(whole.high)} if whole else {}
+        for side, (key, label) in zip(st.columns(2), limits.items(), strict=True):
             with side:
-                controls.number(label, (*path, key), optional=True, placeholder=end)
-    if not is_numeric or column.size <= _MOST_NUMBERS_LISTED or condition.keep or condition.drop:
+                step = whole.step if whole else 1.0
+                controls.number(label, (*path, key), step, optional=True, placeholder=ends.get(key, ""))
+    if not whole or column.size <= _MOST_NUMBERS_LISTED or condition.keep or condition.drop:
+        # Numbers that are picked from a list are codes, so the range that the filter began with gives way.
+        is_untouched = whole and (condition.min, condition.max) == (whole.low, whole.high)
+        no_range = {(*path, "min"): None, (*path, "max"): None} if is_untouched else {}
         for side, key, label in zip(st.columns(2), ("keep", "drop"), ("Is one of", "Is not"), strict=True):
             with side:
-                level_picker(label, (*path, key), column, among)
+                level_picker(label, (*path, key), column, among, also=no_range)
     in_use = bool(condition.starts_with or condition.min_samples or condition.every_year)
-    with st.expander("More tests", expanded=in_use, type="compact"):
+    with st.expander("More conditions", expanded=in_use, type="compact"):
         starts = (*path, "starts_with")
         shown = ", ".join(map(plain, condition.starts_with or ()))
         binding = controls.bound(
             starts, shown, lambda new: {starts: [part.strip() for part in new.split(",") if part.strip()] or None}
         )
-        st.text_input("Starts with", type="password" if column.aliases else "default", **binding)
-        controls.number("Fewest samples in a level", (*path, "min_samples"), 1, optional=True)
-        controls.toggle("Level is sampled in every year", (*path, "every_year"))
+        st.text_input(
+            "Starts with (put commas between several)", type="password" if column.aliases else "default", **binding
+        )
+        controls.number("Only values with at least this many samples", (*path, "min_samples"), 1, optional=True)
+        controls.toggle("Only values that were sampled in every year", (*path, "every_year"))
 
 
 def column_adder(
-    label: str, name: object, columns: Sequence[str], path: SettingPath, shape: Any = dict, **more: Any
+    label: str, name: object, columns: Sequence[str], path: SettingPath, shape: Callable[..., Any] = dict, **more: Any
 ) -> None:
     """A list of columns; picking one appends `shape(column=…)` to the list at `path`."""
     key = f"{desk().epoch} add {name}"

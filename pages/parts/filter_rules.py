@@ -2,13 +2,17 @@
 
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from cpue_core.base.messages import CpueError
+from cpue_core.base.arrays import Flags
+from cpue_core.base.messages import CpueError, counted
+from cpue_core.figures.filters import kept_and_removed
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import describe_filter
-from cpue_core.settings.schema import Filter
+from cpue_core.samples.histogram import full_range, histogram
+from cpue_core.settings.schema import Condition, Filter
 from pages.parts import controls, show
 from pages.parts.conditions import column_adder, condition_editor, conditions_editor
 from pages.parts.desk import desk
@@ -19,15 +23,15 @@ def filter_rules(run: Run) -> None:
     if len(rules) > view.get("filters seen", len(rules)):
         view["open filter"] = len(rules) - 1
     view["filters seen"] = len(rules)
-    column_adder("Add a filter on", "filter", run.sample_table.names, ("filter",))
+    column_adder("Add a filter on", "filter", run.sample_table.names, ("filter",), partial(_new_filter, run))
     for position, rule in enumerate(rules):
         with st.container(border=True, key=f"rule-{position}"):
             _heading(run, position, rule)
             if view.get("open filter") == position:
                 with show.guarded():
                     _editor(run, position, rule)
-    with st.expander("Remove a combination", type="compact"):
-        label = "Remove the samples that meet several conditions, the first on"
+    with st.expander("Remove a combination, such as one month of one year", type="compact"):
+        label = "First column of the combination"
         column_adder(
             label,
             "combination",
@@ -35,6 +39,11 @@ def filter_rules(run: Run) -> None:
             ("filter",),
             lambda column: {"drop_when": [{"column": column}]},
         )
+
+
+def _new_filter(run: Run, column: str) -> dict[str, Any]:
+    whole = full_range(run.sample_table, column)
+    return {"column": column, "min": whole.low, "max": whole.high} if whole else {"column": column}
 
 
 def _heading(run: Run, position: int, rule: Filter) -> None:
@@ -52,16 +61,17 @@ def _heading(run: Run, position: int, rule: Filter) -> None:
             width="stretch",
             wrap=True,
         )
+        # Order seldom matters, and every button slows the page's redraw, so only the open filter can be moved.
         for direction, to in (("up", position - 1), ("down", position + 1)):
-            is_end = not 0 <= to < len(run.analysis.filter)
-            controls.icon_button(f"Move {direction}", f"arrow_{direction}ward", partial(_swap, position, to), is_end)
+            if is_open and 0 <= to < len(run.analysis.filter):
+                controls.icon_button(f"Move {direction}", f"arrow_{direction}ward", partial(_swap, position, to))
         controls.delete("this filter", ("filter", position))
 
 
 def _swap(position: int, to: int) -> None:
     rules = desk().analysis.filter
     desk().edit({("filter", position): rules[to].model_dump(), ("filter", to): rules[position].model_dump()})
-    desk().view["open filter"] = None
+    desk().view["open filter"] = to
 
 
 def _editor(run: Run, position: int, rule: Filter) -> None:
@@ -72,9 +82,22 @@ def _editor(run: Run, position: int, rule: Filter) -> None:
         ).filtered.samples
     if rule.area:
         controls.select(
-            "Keep the stations", ("filter", position, "area", "keep"), {"inside": "Inside", "outside": "Outside"}
+            "Keep the stations",
+            ("filter", position, "area", "keep"),
+            {"inside": "Inside the area", "outside": "Outside the area"},
         )
     elif rule.drop_when:
         conditions_editor(run.sample_table, ("filter", position, "drop_when"), rule.drop_when, among)
     else:
-        condition_editor(run.sample_table, ("filter", position), rule.conditions()[0], among)
+        condition = rule.conditions()[0]
+        with st.container():  # always there, so that the controls below keep their place and the keyboard's focus
+            if among is not None and full_range(run.sample_table, condition.column):
+                _histogram(run, condition, among)
+        condition_editor(run.sample_table, ("filter", position), condition, among)
+
+
+def _histogram(run: Run, condition: Condition, among: Flags) -> None:
+    if found := histogram(run.sample_table, condition, run.catch.values, among):
+        show.figure(kept_and_removed(found), "filter histogram", toolbar=False)
+        if found.blanks_removed:
+            st.caption(f"Also removes {counted(found.blanks_removed, 'sample')} with no value.")

@@ -43,7 +43,7 @@ def facts(pairs: Mapping[str, str], in_a_row: bool = False) -> None:
     items = "".join(
         f"<div><dt>{html.escape(name)}</dt><dd>{html.escape(value)}</dd></div>" for name, value in pairs.items()
     )
-    st.html(f'<dl class="facts{" row" * in_a_row}">{items}</dl>')
+    st.html(f'<dl class="facts{" row" if in_a_row else ""}">{items}</dl>')
 
 
 def unique_key(name: str) -> str:
@@ -102,10 +102,12 @@ def notes(found: Iterable[Note], folded_as: str = "") -> None:
                 remedies(note.remedies)
 
 
-def figure(drawn: Figure, name: str, **selection: Any) -> Any:
+def figure(drawn: Figure, name: str, toolbar: bool = True, **selection: Any) -> Any:
     image = {"format": desk().view.get("image format", "PNG").lower(), "filename": file_name(name), "scale": 2}
     unwanted = ["autoScale2d", "zoomIn2d", "zoomOut2d", *([] if selection else ["select2d", "lasso2d"])]
     config = {"displaylogo": False, "toImageButtonOptions": image, "modeBarButtonsToRemove": unwanted}
+    if not toolbar:
+        config["displayModeBar"] = False
     return st.plotly_chart(
         drawn, height=drawn.layout.height, config=config, key=unique_key(f"figure {name}"), **selection
     )
@@ -128,5 +130,5 @@ def table(
     limit = f"max-height:{height}px" if height else ""
     st.html(f'<div class="scroller{"" if wrap else " unwrapped"}" style="{limit}" tabindex="0">{markup}</div>')
     is_cut = not isinstance(shown, str) and len(shown) > _MOST_ROWS
-    label = f"{name}.csv" + f" (all {len(data):,} rows; {_MOST_ROWS} are shown)" * is_cut
+    label = f"{name}.csv (all {len(data):,} rows; {_MOST_ROWS} are shown)" if is_cut else f"{name}.csv"
     download(label, lambda: csv_bytes(data), f"{name}.csv", type="tertiary")

@@ -220,7 +220,7 @@ class Dashboard:
     def filter_range(self, column: str, low: float | None = None, high: float | None = None) -> None:
         self.choose("Add a filter on", column)
         for label, limit in (("At least", low), ("At most", high)):
-            if limit is not None:
+            if limit is not None and self.field(label).locator("input").input_value() != str(limit):
                 self.type(label, limit)
 
     def pin(self, name: str) -> None:

@@ -129,6 +129,7 @@ def test_filters_are_reordered_switched_off_and_deleted(dashboard):
 
     dashboard.click("Open the reef survey")
     dashboard.go("Filters")
+    dashboard.click("Month from 5 to 10")
     dashboard.click("Move down")
     assert log() == ["Visibility at least 7.5", "Month from 5 to 10"]
     dashboard.flip("Filter 1 is on")

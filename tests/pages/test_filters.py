@@ -1,0 +1,15 @@
+from pages.parts.shell import script
+from tests.pages.test_pages import errors, opened
+from tests.support import example
+
+
+def test_a_filter_on_numbers_starts_from_their_range_which_gives_way_to_a_list():
+    app = opened(example("reef").study).switch_page(script("Filters")).run()
+    next(box for box in app.selectbox if box.label == "Add a filter on").select("SUBREGION_NR").run()
+    added = app.session_state["desk"].analysis.filter[-1]
+    assert (added.min, added.max) == (1, 6)
+    assert len(app.get("plotly_chart")) == 2
+    next(box for box in app.multiselect if box.label == "Is not").select("2").run()
+    changed = app.session_state["desk"].analysis.filter[-1]
+    assert (changed.min, changed.max, changed.drop) == (None, None, (2,))
+    assert errors(app) == []

@@ -142,7 +142,7 @@ def test_filters_are_reordered_switched_off_and_deleted(dashboard):
     for kind in ("PNG", "SVG"):
         if kind == "SVG":
             dashboard.click(kind)
-        dashboard.page.locator(".stPlotlyChart").hover()
+        dashboard.page.locator(".stPlotlyChart").last.hover()
         with dashboard.page.expect_download() as saved:
             dashboard.page.locator('.modebar-btn[data-title*="Download"]').click()
         assert saved.value.suggested_filename.endswith(kind.lower())

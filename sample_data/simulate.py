@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from sample_data.trap_survey import trap_survey
+
 FOLDER = Path(__file__).parent
 _HABITATS = {"PATCH": -0.9, "RIDGE": 0.0, "SPUR": 0.9}
 _REEF_SPECIES = {"SIM HOGF": 0.0, "SIM SNAP": 0.7, "SIM GRUN": -0.5}
@@ -193,14 +195,22 @@ def intercepts(parties: int = 12_000, seed: int = 3) -> tuple[pd.DataFrame, pd.D
 
 
 def examples() -> dict[str, pd.DataFrame]:
-    names = (
-        *("reef.csv.gz", "reef_strata.csv", "reef_truth.csv"),
-        *("headboats.csv.gz", "headboats_truth.csv"),
-        *("intercept_trips.csv.gz", "intercept_catch.csv.gz", "intercepts_truth.csv"),
-    )
+    reef, strata, reef_truth = reef_survey()
+    logbooks, logbook_truth = headboats()
+    trips, catch, intercept_truth = intercepts()
+    survey = trap_survey()
     return {
-        f"simulated_{name}": table
-        for name, table in zip(names, (*reef_survey(), *headboats(), *intercepts()), strict=True)
+        "simulated_reef.csv.gz": reef,
+        "simulated_reef_strata.csv": strata,
+        "simulated_reef_truth.csv": reef_truth,
+        "simulated_headboats.csv.gz": logbooks,
+        "simulated_headboats_truth.csv": logbook_truth,
+        "simulated_intercept_trips.csv.gz": trips,
+        "simulated_intercept_catch.csv.gz": catch,
+        "simulated_intercepts_truth.csv": intercept_truth,
+        "simulated_traps.csv.gz": survey.traps,
+        "simulated_traps_frame.csv": survey.frame,
+        "simulated_traps_truth.csv": survey.truth,
     }
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from cpue_core.index.nominal import scaled
+from cpue_core.space.coast import is_near_land
 from sample_data.simulate import examples
 from tests.support import EXAMPLES, example
 
@@ -17,7 +18,7 @@ def test_the_files_are_what_the_generator_writes():
     assert sum(path.stat().st_size for path in EXAMPLES.glob("*.*")) < 3 * 10**6
 
 
-@pytest.mark.parametrize("name", ["reef", "headboats", "intercepts"])
+@pytest.mark.parametrize("name", ["reef", "headboats", "intercepts", "traps"])
 def test_the_index_finds_the_truth_that_the_nominal_misses(name):
     run = example(name)
     truth = pd.read_csv(EXAMPLES / f"simulated_{name}_truth.csv").true_scaled[: len(run.nominal.years)].to_numpy()
@@ -27,3 +28,8 @@ def test_the_index_finds_the_truth_that_the_nominal_misses(name):
     )
     assert error < 0.11
     assert error < 0.6 * nominal_error
+
+
+def test_the_traps_and_their_frame_are_at_sea():
+    for name in ("simulated_traps.csv.gz", "simulated_traps_frame.csv"):
+        assert not is_near_land(pd.read_csv(EXAMPLES / name)[["longitude", "latitude"]].to_numpy()).any()

@@ -13,7 +13,7 @@ import pyarrow.csv
 
 from cpue_core.base import limits
 from cpue_core.base.arrays import Ints
-from cpue_core.base.messages import CpueError
+from cpue_core.base.messages import CpueError, counted
 from cpue_core.reading.header import Dialect, detect_encoding, sniff
 from cpue_core.reading.raw import RawColumn, RawTable
 
@@ -131,7 +131,7 @@ def _parse_by_line(
             rows.append(row + [""] * (width - len(row)))
             numbers.append(first_line + position)
         elif "".join(row).strip():
-            broken.append((first_line + position, f"has {len(row)} values where the header has {named}"))
+            broken.append((first_line + position, f"has {counted(len(row), 'value')} where the header has {named}"))
         position += used
     columns = [pa.array([row[column].encode("latin-1") for row in rows], pa.binary()) for column in range(width)]
     return columns, np.array(numbers, dtype=np.int32)

@@ -6,10 +6,12 @@ import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.messages import Note, Remedy, counted, listing
+from cpue_core.reading.layouts import layout_of
 from cpue_core.samples.grouping import Grouping
 from cpue_core.settings.schema import Data
 
 _FEWEST_SAMPLES = 3  # counts at length are alike in one or two by chance
+_SHARES = 12  # halves, thirds and quarters
 _MOST = 0.8  # not all, for a total may be given for each sex or size category
 
 
@@ -30,8 +32,10 @@ class _Repeats:
         largest, smallest = np.zeros(len(grouping)), np.full(len(grouping), np.inf)
         np.maximum.at(largest, sample, values)
         np.minimum.at(smallest, sample, values)
-        # A row for each fish holds 1 every time, or whatever one fish counts for, and is rightly summed.
-        is_telling = (np.bincount(sample, minlength=len(grouping)) > 1) & (largest != 1) & (largest > one_fish)
+        # A row for each fish is rightly summed. It holds 1, a share such as a half in a mean of counts, or the
+        # factor by which a subsample was raised.
+        is_share = (largest <= 1) & np.isclose(largest * _SHARES, np.round(largest * _SHARES), atol=0.05)
+        is_telling = (np.bincount(sample, minlength=len(grouping)) > 1) & ~is_share & (largest > one_fish)
         return cls(is_telling & (largest == smallest), is_telling & (largest > smallest), largest)
 
     @property
@@ -41,7 +45,8 @@ class _Repeats:
 
 
 def repeated_total_doubts(grouping: Grouping, data: Data, is_target: Flags) -> list[Note]:
-    if len(grouping) == len(grouping.rows):
+    # NOAA's layouts hold no totals, and anglers who all reach the bag limit would look like one.
+    if len(grouping) == len(grouping.rows) or layout_of(grouping.rows):
         return []
     notes = []
     for name in data.catch:

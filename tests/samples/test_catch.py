@@ -110,6 +110,11 @@ def test_the_total_of_all_species_is_not_the_targets():
     assert warning(run_on(table, data=BY_SPECIES), "whatever the species")
 
 
+def test_halves_of_a_fish_in_means_over_divers_are_no_totals():
+    table = measured().assign(catch=lambda rows: np.where(rows.tow == 4, 1 / 3, rows.catch.clip(upper=0.5)))
+    assert run_on(table, data={"sample": ["tow"]}).catch.notes == ()
+
+
 def test_a_row_for_each_fish_is_summed_in_peace():
     run = run_on(measured().assign(catch=lambda rows: rows.catch.clip(upper=1)), data={"sample": ["tow"]})
     assert (catches(run), run.catch.notes) == ([2, 3, 2, 1, 0], ())

@@ -1,4 +1,5 @@
 import json
+import os
 import tomllib
 from pathlib import Path
 
@@ -139,3 +140,17 @@ def test_region_names_cannot_leave_the_folder_and_a_failed_region_is_named(analy
     assert cpue("run", analysis, tmp_path / "out") == 0
     assert sorted(path.name for path in (tmp_path / "out").iterdir() if path.is_dir()) == ["_up", "_up_"]
     assert "empty has no index and no folder" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="reads POSIX permissions")
+def test_results_are_made_in_a_folder_with_ordinary_permissions(analysis, tmp_path, monkeypatch):
+    """On Windows a file keeps the permissions of the folder that it was made in."""
+    modes, move = set(), Path.replace
+
+    def watched(path, target):
+        modes.add(path.parent.stat().st_mode)
+        return move(path, target)
+
+    monkeypatch.setattr(Path, "replace", watched)
+    assert cpue("run", analysis, tmp_path / "out") == 0
+    assert modes == {(tmp_path / "out").stat().st_mode}

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import shutil
-import tempfile
+import uuid
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -55,7 +55,9 @@ def _earlier_outputs(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
 
 def _replace(folder: Path, files: Mapping[str, bytes], stale: list[Path]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".cpue-", dir=folder))
+    # Not mkdtemp: on Windows, files keep its owner-only permissions when they are moved out (CPython issue 128038).
+    scratch = folder / f".cpue-{uuid.uuid4().hex}"
+    scratch.mkdir()
     moves: list[tuple[Path, Path]] = []
     try:
         for number, content in enumerate(files.values()):

@@ -9,8 +9,8 @@ from pydantic import BaseModel, StringConstraints, ValidationError
 
 from cpue_core.base.messages import CpueError
 from cpue_core.base.names import file_name
-from cpue_core.reading.source import Source, Study
-from cpue_core.settings.analysis import Analysis, to_dict
+from cpue_core.reading.source import Source, Study, base_name
+from cpue_core.settings.analysis import Analysis, file_settings, to_dict, with_files
 from cpue_core.version import __version__
 from cpue_core.work.project import EarlierIndex, Pin, Project
 
@@ -52,8 +52,23 @@ def data_files(project: Project) -> dict[str, Source]:
     return {data_path(source.name, source.digest): source for source in sources}
 
 
+def without_folders(study: Study) -> Study:
+    """A path tells of the computer that it came from, and often of its user. Files of one name are kept apart."""
+    names: dict[str, str] = {}
+    for path in dict.fromkeys(file_settings(study.analysis).values()):
+        name = base_name(path)
+        while name in names.values():
+            name = f"_{name}"
+        names[path] = name
+    if all(path == name for path, name in names.items()):
+        return study
+    files = {names[path]: source for path, source in study.used_files().items()}
+    return Study(with_files(study.analysis, names.__getitem__), files)
+
+
 def write_manifest(project: Project) -> bytes:
     def study(value: Study) -> dict[str, Any]:
+        value = without_folders(value)
         files = {key: {"name": source.name, "sha256": source.digest} for key, source in value.used_files().items()}
         return {"analysis": to_dict(value.analysis), "files": files}
 
@@ -86,7 +101,8 @@ def read_manifest(name: str, content: bytes, read: Callable[[str], bytes]) -> Pr
         return sources[path]
 
     def study(stored: _Study) -> Study:
-        return Study(Analysis.from_dict(stored.analysis), {key: source(file) for key, file in stored.files.items()})
+        files = {key: source(file) for key, file in stored.files.items()}
+        return without_folders(Study(Analysis.from_dict(stored.analysis), files))
 
     try:
         document = json.loads(content)

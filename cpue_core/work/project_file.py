@@ -11,7 +11,7 @@ from cpue_core.base.messages import CpueError
 from cpue_core.reading.formats import damage_reported, zip_members
 from cpue_core.reading.source import Source, Study
 from cpue_core.settings.analysis import Analysis, with_files
-from cpue_core.work.manifest import MANIFEST, data_files, data_path, read_manifest, write_manifest
+from cpue_core.work.manifest import MANIFEST, data_files, data_path, read_manifest, without_folders, write_manifest
 from cpue_core.work.project import Project
 
 ENDING = ".cpue"
@@ -19,7 +19,7 @@ ENDING = ".cpue"
 
 def project_bytes(project: Project) -> bytes:
     # The history stays behind: it may hold data that the user removed on purpose.
-    project = replace(project, past=(), future=())
+    project = replace(project, study=without_folders(project.study), past=(), future=())
     paths = {key: data_path(source.name, source.digest) for key, source in project.study.used_files().items()}
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

@@ -1,12 +1,13 @@
 """Everything that the assessment team and the reviewers need."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from cpue_core.base.messages import listing
+from cpue_core.base.messages import CpueError, listing
 from cpue_core.exports import description
 from cpue_core.exports.assessment import length_edges
 from cpue_core.exports.bundle import EXPORTS, RECORD_LEVEL_WARNING, export_files, zipped
@@ -88,6 +89,10 @@ if run.analysis.data.files:
     with side:
         st.warning(RECORD_LEVEL_WARNING.text)
         vessel_warning(run)
+        with suppress(CpueError):  # shown beside it
+            handover.reveal_switch(run)
+        controls.switch("image format", ("PNG", "SVG"), "Save figures as")
+        st.caption("To save a figure on any page, point at it and click the camera in its corner.")
 with results_area:
     need(run, "chosen")
 with settings_area, show.guarded():

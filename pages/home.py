@@ -37,7 +37,7 @@ def open_example(name: str) -> None:
 def offer(work: SavedWork) -> None:
     with st.container(horizontal=True, vertical_alignment="center"), show.guarded():
         if st.button("Resume", f"resume {work.folder.name}", type="primary"):
-            desk().open(work.load(), work)
+            desk().resume(work)
             st.switch_page(script("Data"))
         st.button("Forget", f"forget {work.folder.name}", on_click=work.forget, help="Delete this saved copy")
         show.text(f"{work.name}, saved {work.saved:%d %B %Y at %H:%M}")
@@ -53,7 +53,7 @@ if uploads.take_upload():
 uploads.show_refusal()
 
 home = autosave_home()
-if saved := [work for work in (SavedWork.all_in(home) if home else ()) if work != desk().saved]:
+if saved := [work for work in (SavedWork.all_in(home) if home else ()) if work.folder.name != desk().address]:
     st.subheader("Pick up where you left off", anchor=False)
     for work in saved[:MOST_SAVED_SHOWN]:
         offer(work)

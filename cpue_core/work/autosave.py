@@ -4,10 +4,14 @@ import json
 import os
 import shutil
 import tempfile
+import threading
+import uuid
+import weakref
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import IO
+from typing import IO, ClassVar
 
 from cpue_core.base.messages import CpueError
 from cpue_core.reading.source import Source
@@ -38,6 +42,14 @@ class SavedWork:
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return "Damaged work"
 
+    @property
+    def manifest(self) -> bytes | None:
+        """None if nothing is saved here."""
+        try:
+            return (self.folder / MANIFEST).read_bytes()
+        except OSError:
+            return None
+
     def save(self, project: Project) -> None:
         """Data goes first and is written once; the manifest that points to it is swapped in last."""
         try:
@@ -63,6 +75,39 @@ class SavedWork:
 
     def forget(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
+
+
+class Autosave:
+    """One tab's saving. Before it would write over what another tab shows or has saved, it moves to a new folder."""
+
+    _all: ClassVar["weakref.WeakSet[Autosave]"] = weakref.WeakSet()
+    _lock: ClassVar = threading.Lock()
+
+    def __init__(self, home: Path, is_open: Callable[[], bool]) -> None:
+        """`is_open` says whether the tab is still there: one that was closed or refreshed has no claim on its work."""
+        self.home, self._is_open = home, is_open
+        self.work = self._unused_folder()
+        self._last_seen: bytes | None = None
+        with self._lock:
+            self._all.add(self)
+
+    def resume(self, work: SavedWork) -> Project:
+        with self._lock:
+            manifest, project = work.manifest, work.load()
+            self.work, self._last_seen = work, manifest
+        return project
+
+    def save(self, project: Project) -> None:
+        with self._lock:
+            is_shared = any(other is not self and other.work == self.work and other._is_open() for other in self._all)
+            # The manifest tells of tabs that have gone since, and of other servers.
+            if is_shared or self.work.manifest != self._last_seen:
+                self.work, self._last_seen = self._unused_folder(), None
+            self.work.save(project)
+            self._last_seen = self.work.manifest
+
+    def _unused_folder(self) -> SavedWork:
+        return SavedWork(self.home / uuid.uuid4().hex)
 
 
 def _write_atomically(path: Path, content: IO[bytes]) -> None:

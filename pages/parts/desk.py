@@ -2,13 +2,17 @@
 
 import logging
 import os
+import threading
 import uuid
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from cpue_core.base.cache import Cache, fingerprint
 from cpue_core.base.messages import CpueError, Progress, SettingPath, no_progress
@@ -16,9 +20,11 @@ from cpue_core.launch import AUTOSAVE_VARIABLE
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Source, Study
 from cpue_core.settings.analysis import Analysis
-from cpue_core.work.autosave import SavedWork
+from cpue_core.work.autosave import Autosave, SavedWork
 from cpue_core.work.intake import Purpose
 from cpue_core.work.project import Project
+
+WORK_PARAMETER = "work"  # in the address
 
 
 def autosave_home() -> Path | None:
@@ -38,7 +44,7 @@ class Upload:
 class Desk:
     project: Project = field(default_factory=Project)
     cache: Cache = field(default_factory=Cache)
-    saved: SavedWork | None = None
+    autosave: Autosave | None = None
     view: dict[str, Any] = field(default_factory=dict)  # choices that change what is shown, and no number
     # Part of every widget's key. It moves on when settings change behind the widgets' backs, as in an undo,
     # so that a value still on its way from the browser cannot bring the old setting back.
@@ -47,7 +53,16 @@ class Desk:
     refusal: tuple[CpueError, Study | None] | None = None  # of an upload, and the study that it would have made
     complaint: str = ""
     progress: Progress = no_progress
+    identifier: str = field(default_factory=lambda: uuid.uuid4().hex)
+    clicks_taken: int = 0  # on Undo and Redo; see tab.py
+    # After a quick second click, two runs of the page are briefly at work together.
+    lock: AbstractContextManager[Any] = field(default_factory=threading.RLock)
     _run: Run | None = None
+
+    @property
+    def address(self) -> str | None:
+        """What a refresh finds this work by."""
+        return self.autosave.work.folder.name if self.autosave else None
 
     @property
     def analysis(self) -> Analysis:
@@ -78,33 +93,55 @@ class Desk:
 
     def change(self, update: Callable[[Project], Project], by_widget: bool = False) -> None:
         """A change that is refused leaves the project as it was, and a complaint to show."""
-        self.epoch += not by_widget
+        if not by_widget:
+            self.epoch += 1
         try:
-            self.project = update(self.project)
-            self._save()
+            with self.lock:
+                before, self.project = self.project, update(self.project)
+                if self.autosave and self.project is not before:
+                    self.autosave.save(self.project)
         except CpueError as error:
             self.complaint = str(error)
         except Exception:  # callbacks run before the page, outside its guard
             logging.getLogger(__name__).exception("A change failed")
             self.complaint = "That change could not be made. Your work is as it was."
 
-    def open(self, project: Project, saved: SavedWork | None = None) -> None:
-        """The work that was open stays within reach: in its own autosave after a resume, otherwise through Undo."""
+    def open(self, project: Project) -> None:
+        """The work that was open stays within reach of Undo."""
         before = self.project
-        if before.study.files and saved is None:
+        if before.study.files:
             pins = (*project.pins, *(pin for pin in before.pins if all(pin.name != new.name for new in project.pins)))
             project = replace(project, past=(*before.past, before.study), pins=pins)
-        self.saved = saved or self.saved
         self.view.clear()
         self.change(lambda _: project)
 
-    def _save(self) -> None:
-        if home := autosave_home():
-            self.saved = self.saved or SavedWork(home / uuid.uuid4().hex)
-            self.saved.save(self.project)
+    def resume(self, work: SavedWork) -> None:
+        """The work that was open stays in its own autosave."""
+        assert self.autosave is not None
+        with self.lock:
+            self.project = self.autosave.resume(work)
+        self.view.clear()
+        self.epoch += 1
 
 
 def desk() -> Desk:
     if "desk" not in st.session_state:
-        st.session_state["desk"] = Desk()
+        st.session_state["desk"] = _new_desk()
     return st.session_state["desk"]
+
+
+def _new_desk() -> Desk:
+    home, context = autosave_home(), get_script_run_ctx()
+    if home is None or context is None:
+        return Desk()
+    session = context.session_id
+    state = Desk(
+        autosave=Autosave(home, lambda: runtime.exists() and runtime.get_instance().is_active_session(session))
+    )
+    for work in SavedWork.all_in(home):
+        if work.folder.name == st.query_params.get(WORK_PARAMETER):
+            try:
+                state.resume(work)
+            except CpueError as error:
+                state.complaint = str(error)
+    return state

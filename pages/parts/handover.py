@@ -1,4 +1,4 @@
-"""What the Index and Export pages share: the choice of limits, and the cautions that travel with the index."""
+"""What the Index and Export pages share: the choice of limits, the cautions, and whose names are shown."""
 
 import streamlit as st
 
@@ -6,6 +6,7 @@ from cpue_core.advice.cautions import Caution, cautions
 from cpue_core.base.messages import Note
 from cpue_core.index.series import LIMIT_TITLES
 from cpue_core.pipeline import Run
+from cpue_core.samples.masking import is_vessel_name
 from pages.parts import controls, show
 
 
@@ -28,3 +29,10 @@ def show_cautions(run: Run) -> list[Caution]:
     found = cautions(run)
     show.notes(Note(f"Caution. {caution.text}", caution.remedies) for caution in found)
     return found
+
+
+def reveal_switch(run: Run) -> None:
+    """Where there are vessels to reveal."""
+    analysis = run.analysis
+    if analysis.model.random or analysis.data.vessel or any(map(is_vessel_name, run.rows.columns)):
+        controls.toggle("Reveal vessels", ("data", "reveal_vessels"), help="Their real names, on screen and in files")

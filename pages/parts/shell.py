@@ -12,6 +12,7 @@ from cpue_core.pipeline import Run
 from cpue_core.work.intake import missing_files
 from pages.parts import show, sidebar
 from pages.parts.desk import desk
+from pages.parts.tab import connect_tab
 
 PAGES = ("Home", "Data", "Filters", "Trips", "Covariates", "Models", "Index", "Selectivity", "Compare", "Export")
 # The stages in order, each with the page on which a failure of it can be put right.
@@ -56,6 +57,8 @@ def _draw() -> None:
     page, state = _navigation(), desk()
     show.this_run.keys = []
     st.html(f"<style>{_STYLE}</style>")
+    connect_tab()
+    address = state.address
     bar = st.container(key="progress").empty()
     state.progress = _reporter(bar)
     try:
@@ -72,6 +75,8 @@ def _draw() -> None:
     with st.sidebar:
         sidebar.show_sidebar()
     bar.empty()
+    if state.address != address:  # the page's own change moved the autosave, and the browser must hear of it
+        st.rerun()
     if state.complaint:
         st.toast(show.plain(state.complaint), icon=":material/error:", duration="long")
         state.complaint = ""

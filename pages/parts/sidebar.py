@@ -8,23 +8,25 @@ import streamlit as st
 from cpue_core.base.messages import CpueError, listing, no_progress
 from cpue_core.base.names import CONFIGURATION_TITLES, title
 from cpue_core.pipeline import Run
-from cpue_core.samples.masking import is_vessel_name
 from cpue_core.work.project import Project
 from pages.parts import controls, show
 from pages.parts.desk import desk
 from pages.parts.species import species_words
+from pages.parts.tab import HISTORY_STEPS
 
 
 def show_sidebar() -> None:
     state = desk()
     st.subheader("CPUE Workbench", anchor=False)
     with st.container(horizontal=True, gap="xsmall"):
-        for label, step, history in (
-            ("Undo", Project.undone, state.project.past),
-            ("Redo", Project.redone, state.project.future),
-        ):
+        for key, history in (("undo", state.project.past), ("redo", state.project.future)):
             st.button(
-                label, icon=f":material/{label.lower()}:", on_click=state.change, args=(step,), disabled=not history
+                key.capitalize(),
+                key,
+                on_click=state.change,
+                args=(HISTORY_STEPS[key],),
+                icon=f":material/{key}:",
+                disabled=not history,
             )
     if not state.analysis.data.files:
         st.caption("No data is open.")
@@ -40,14 +42,8 @@ def show_sidebar() -> None:
             "Pin this run as", key="pin name", placeholder="A name" if state.project.pins else "Base", max_chars=60
         )
         st.form_submit_button("Pin", on_click=_pin)
-    with suppress(CpueError):
-        if (
-            state.analysis.model.random
-            or state.analysis.data.vessel
-            or any(map(is_vessel_name, state.run.rows.columns))
-        ):
-            controls.toggle("Reveal vessels", ("data", "reveal_vessels"))
-    controls.switch("image format", ("PNG", "SVG"), "A figure's camera saves")
+    if state.analysis.data.reveal_vessels:  # on every page, so that nobody forgets it before sharing the screen
+        controls.action("Hide vessel names", "sidebar", {("data", "reveal_vessels"): False})
 
 
 def _region(run: Run) -> None:

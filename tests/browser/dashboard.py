@@ -110,6 +110,9 @@ class Dashboard:
         self.page.get_by_text("CPUE Workbench").first.wait_for()
         self._settle(completed, 120)
 
+    def refresh(self) -> None:
+        self.open(self.page.url)
+
     @contextmanager
     def rerun(self, pause: int = 120) -> Iterator[None]:
         """Wait for the page to answer what is done inside."""

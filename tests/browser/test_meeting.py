@@ -141,7 +141,9 @@ def test_filters_are_reordered_switched_off_and_deleted(dashboard):
     assert log() == ["Visibility at least 7.5", "Month from 5 to 10"]
     for kind in ("PNG", "SVG"):
         if kind == "SVG":
+            dashboard.go("Export")
             dashboard.click(kind)
+            dashboard.go("Filters")
         dashboard.page.locator(".stPlotlyChart").last.hover()
         with dashboard.page.expect_download() as saved:
             dashboard.page.locator('.modebar-btn[data-title*="Download"]').click()

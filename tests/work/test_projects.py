@@ -14,7 +14,7 @@ from cpue_core.exports.bundle import zipped
 from cpue_core.exports.regions import table_files
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Study
-from cpue_core.work.autosave import SavedWork
+from cpue_core.work.autosave import Autosave, SavedWork
 from cpue_core.work.earlier_index import read_earlier_index
 from cpue_core.work.project import Project
 from cpue_core.work.project_file import project_bytes, read_project
@@ -131,3 +131,44 @@ def test_a_save_that_fails_halfway_leaves_the_last_one(tmp_path, monkeypatch):
     with pytest.raises(CpueError, match="No space left"):
         work.save(PROJECT.undone())
     assert_whole(work.load())
+
+
+def test_no_folder_name_is_stored(tmp_path):
+    paths = ["C:\\Users\\private\\2019\\data.csv", "/home/private/2020/data.csv"]
+    files = {path: source(survey(seed)) for seed, path in enumerate(paths)}
+    study = Study(FIRST.edited({("data", "files"): paths}).analysis, files)
+    lacking_a_file = study.edited({("data", "taxonomy"): "../private/names.csv"})
+    project = Project(study).pinned("Base", None).with_study(lacking_a_file)
+    SavedWork(tmp_path).save(project)
+    stored = members(project_bytes(project)) | {"autosave": (tmp_path / "project.json").read_bytes()}
+    assert [name for name, content in stored.items() if b"private" in content + name.encode()] == []
+    for opened in (read_project(source(project_bytes(project))), SavedWork(tmp_path).load()):
+        assert Run(opened.pins[0].study).chosen.series.index.tolist() == Run(study).chosen.series.index.tolist()
+
+
+def named(name):
+    return Project(FIRST.edited({("name",): name}))
+
+
+def saved_names(home):
+    return sorted(work.name for work in SavedWork.all_in(home))
+
+
+def test_a_tab_never_saves_over_work_that_another_shows(tmp_path):
+    first, second = Autosave(tmp_path, lambda: True), Autosave(tmp_path, lambda: True)
+    first.save(named("first"))
+    second.resume(first.work)
+    second.save(named("second"))
+    assert saved_names(tmp_path) == ["first", "second"]
+    first.save(named("first again"))
+    assert saved_names(tmp_path) == ["first again", "second"]
+
+
+def test_a_tab_takes_over_from_one_that_has_gone_which_then_saves_elsewhere(tmp_path):
+    asleep, awake = Autosave(tmp_path, lambda: False), Autosave(tmp_path, lambda: False)
+    asleep.save(named("first"))
+    awake.resume(asleep.work)
+    awake.save(named("second"))
+    assert saved_names(tmp_path) == ["second"]
+    asleep.save(named("woken"))
+    assert saved_names(tmp_path) == ["second", "woken"]

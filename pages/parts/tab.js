@@ -1,0 +1,27 @@
+// Runs in the browser each time that the page is drawn. tab.py says why.
+export default function ({ data, setStateValue }) {
+  if (data.address) {
+    const url = new URL(window.location);
+    url.searchParams.set(data.parameter, data.address);
+    window.history.replaceState(window.history.state, "", url);
+  }
+
+  if (window.cpueClicks?.desk !== data.desk) {
+    window.cpueClicks = { desk: data.desk, steps: [] };
+  }
+  const clicks = window.cpueClicks;
+
+  function count(event) {
+    const step = data.steps.find((name) => event.target.closest(`.st-key-${name} button:enabled`));
+    if (step) {
+      event.stopPropagation(); // or the button would report the same click
+      clicks.steps.push(step);
+      setStateValue("clicks", { desk: clicks.desk, steps: [...clicks.steps] });
+    }
+  }
+
+  document.removeEventListener("click", clicks.listener, true);
+  clicks.listener = count;
+  document.addEventListener("click", count, true);
+  return () => document.removeEventListener("click", count, true);
+}

@@ -12,7 +12,7 @@ from cpue_core.exports.tables import random_effect_table, vessel_table
 from cpue_core.figures import residuals as figures
 from cpue_core.figures import terms
 from cpue_core.pipeline import Run
-from pages.parts import controls, show
+from pages.parts import controls, handover, show
 from pages.parts.submodels import submodel_picker
 
 
@@ -75,6 +75,7 @@ def quantile_view(run: Run) -> None:
 
 
 def vessel_view(run: Run) -> None:
+    handover.reveal_switch(run)
     vessel = run.observations.vessel
     if vessel is None:
         st.info("Choose a random effect to estimate the vessels' effects.")

@@ -49,6 +49,7 @@ class Desk:
     # Part of every widget's key. It moves on when settings change behind the widgets' backs, as in an undo,
     # so that a value still on its way from the browser cannot bring the old setting back.
     epoch: int = 0
+    page: str = ""
     upload: Upload | None = None
     refusal: tuple[CpueError, Study | None] | None = None  # of an upload, and the study that it would have made
     complaint: str = ""

@@ -56,6 +56,9 @@ def _draw() -> None:
     st.set_page_config("CPUE Workbench", layout="wide", initial_sidebar_state=232)
     page, state = _navigation(), desk()
     show.this_run.keys = []
+    if state.page != page.title:
+        # A widget that took over the key of another page's would start blank, though its setting has a value.
+        state.page, state.epoch = page.title, state.epoch + 1
     st.html(f"<style>{_STYLE}</style>")
     connect_tab()
     address = state.address

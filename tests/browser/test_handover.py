@@ -23,6 +23,7 @@ def test_a_caution_travels_until_its_remedy_is_taken(dashboard, tmp_path):
     for page in ("Index", "Export"):
         dashboard.go(page)
         assert "Caution. The model-based CVs in use are too narrow" in dashboard.text()
+        assert dashboard.page.get_by_role("radio", name="Model-based").is_checked()
     assert b"CAUTION (too narrow)" in dashboard.download("bam.txt")
     dashboard.click("Use the robust limits")
     dashboard.choose("Index in the assessment files", "Scaled")

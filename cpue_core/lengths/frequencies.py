@@ -10,6 +10,7 @@ from cpue_core.base.arrays import Floats, Ints, sum_by
 from cpue_core.base.messages import CpueError, FitError, Note, counted, year_spans
 from cpue_core.index.nominal import ratio
 from cpue_core.reading.combine import key_column, shared_keys
+from cpue_core.reading.intercepts import imputed_length_notes
 from cpue_core.reading.table import Table
 from cpue_core.samples.catch import row_sums, target_rows
 from cpue_core.samples.observations import Observations
@@ -96,6 +97,7 @@ def measured_fish(
         if data.species and table.has(data.species):
             species = table.column(data.species)  # which lacks the target if none was measured
             count *= species.spread(species.find([data.target]), False)
+        notes += imputed_length_notes(table, count > 0)
         if orphans := np.count_nonzero((sample < 0) & (count > 0)):
             notes.append(Note(f"{counted(orphans, 'row')} of {table.name} belong to no sample, and are left out."))
     position = np.full(len(sample_table) + 1, -1)

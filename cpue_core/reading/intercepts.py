@@ -2,6 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
+from cpue_core.base.arrays import Flags
+from cpue_core.base.messages import Note
 from cpue_core.reading.layouts import intercept_catch_columns, present
 from cpue_core.reading.table import Table
 
@@ -48,3 +52,14 @@ def size_settings(interviews: Table, sizes: Table) -> dict[str, Any]:
     """A row is one fish, and its LNGTH is in mm."""
     lengths = {"length": sizes.resolve("LNGTH"), "on": interview_key(interviews, sizes), "convert": {"b": _CM_IN_A_MM}}
     return {"lengths": lengths}
+
+
+def imputed_length_notes(sizes: Table, among: Flags) -> list[Note]:
+    if not sizes.has("LNGTH_IMP"):
+        return []
+    imputed = np.count_nonzero(among & (sizes.column("LNGTH_IMP").values() == 1))
+    text = (
+        f"{imputed:,} of the target's {among.sum():,} lengths were imputed by NOAA (LNGTH_IMP is 1), and count like "
+        "measured ones. Remove their rows from the size file to leave them out."
+    )
+    return [Note(text)] if imputed else []

@@ -141,3 +141,9 @@ def test_a_code_is_told_from_real_negatives(low, high, code, count, is_flagged):
     table.loc[: count - 1, "x"] = code
     notes = data_notes(run_on(table, filter=[{"column": "x", "max": 99}]))
     assert any(f"x is {code} in" in note.text for note in notes) == is_flagged
+
+
+def test_numbers_of_an_exchange_file_that_are_not_the_hauls_are_warned_of():
+    run = run_on("year,HLNoAtLngt,SubFactor,DataType\n2001,4,2,R\n2001,0,1,C\n", data={"catch": ["HLNoAtLngt"]})
+    assert warning(run, "only a subsample in 1 row")
+    assert warning(run, "per hour")

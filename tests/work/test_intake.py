@@ -154,3 +154,8 @@ def test_a_file_of_samples_and_their_catch_is_joined_to_itself():
 
     study = upload({"b.csv": year(2002)}, upload({"a.csv": year(2001)}))
     assert Run(study.edited({("data", "target"): "cod"})).catch.values.tolist() == [4, 0, 4, 0]
+
+
+def test_imputed_lengths_are_warned_of():
+    sizes = b"YEAR,WAVE,ID_CODE,COMMON,LNGTH,LNGTH_IMP\n2019,3,1,PORGY,255,1\n2019,3,1,PORGY,310,0\n"
+    assert "1 of the target's 2 lengths" in porgy(upload(wave(2019) | {"size_20193.csv": sizes})).fish.notes[0].text

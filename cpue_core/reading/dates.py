@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from cpue_core.base.messages import CpueError, Note, Remedy, listing
 from cpue_core.reading.columns import Column, matches, recode, texts
 from cpue_core.reading.day_numbers import day_number_error
-from cpue_core.reading.periods import fishing_year, full_year, month_number, year_and_month
+from cpue_core.reading.periods import fishing_year, full_year, month_in, month_number, year_and_month
 from cpue_core.reading.table import blank_remedy
 from cpue_core.settings.schema import DateOrder, DatePart
 
@@ -103,11 +103,11 @@ def _first_years(levels: Sequence[str], years: Sequence[int | None], name: str, 
 
 
 def _are_months(levels: Sequence[str]) -> bool:
-    return 2 * sum(month_number(text) is not None for text in levels) >= len(levels)
+    return 2 * sum(month_in(text) is not None for text in levels) >= len(levels)
 
 
 def _month(text: str, name: str) -> int:
-    month = month_number(text)
+    month = month_in(text)
     if month is None:
         raise _unlike_the_others(name, text, "month")
     return month

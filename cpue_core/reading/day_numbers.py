@@ -16,7 +16,10 @@ DAY_ZERO: dict[DayOrigin, str] = {"excel": "1899-12-30", "sas": "1960-01-01", "r
 PROGRAMS: dict[DayOrigin, str] = {"excel": "Excel", "sas": "SAS", "r": "R"}
 SECONDS_IN_A_DAY = 86_400
 LAST_YEAR = 2200  # larger numbers are no years
-_MOST_DAYS = 100_000  # SAS and R count their times in seconds, which pass this on the second day
+_MOST_DAYS = 100_000
+_SECONDS_IN_A_YEAR = (
+    366 * SECONDS_IN_A_DAY
+)  # SAS and R count times in seconds; fewer are a code, as 910105 is
 _FIRST_DAY, _LAST_DAY = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")
 _FIRST_SURVEY = "1930"
 _MISSING_CODES = (0, -1, -9, -99, -999, -9999, 99_999)  # which must not pass for days
@@ -57,7 +60,7 @@ def day_number_error(problem: str, name: str, value: str, *others: Remedy) -> Cp
 
 
 def _dates(numbers: Floats, origin: DayOrigin) -> pa.Array:
-    is_seconds = (np.abs(numbers) > _MOST_DAYS) & (origin != "excel")
+    is_seconds = (np.abs(numbers) > _SECONDS_IN_A_YEAR) & (origin != "excel")
     days = np.where(is_seconds, numbers / SECONDS_IN_A_DAY, numbers)
     is_count = (np.abs(days) < _MOST_DAYS) & ~np.isin(numbers, _MISSING_CODES) & ~_is_written_out(numbers)
     return dates_from_days(np.where(is_count, days, np.nan), origin)

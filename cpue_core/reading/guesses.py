@@ -87,7 +87,7 @@ def guessed_roles(table: Table) -> dict[str, Any]:
         wide = [name for name in numeric if looks_like_counts(table.columns[name]) and not mentions(name, _NO_SPECIES)]
         catch = wide.pop() if len(wide) == 1 else None
     efforts = [] if catch and is_rate(catch) else effort_columns(table)
-    length, sample = _best("length", numeric), _best("sample", filled)
+    length, sample = _best("length", numeric), sample_column(table)
     return {
         "year": year,
         "catch": [catch] if catch else [],
@@ -97,6 +97,10 @@ def guessed_roles(table: Table) -> dict[str, Any]:
         "length": length,
         "sample": [name for name in (year, sample) if name] if sample and (species or length) else [],
     }
+
+
+def sample_column(table: Table) -> str | None:
+    return _best("sample", [name for name, column in table.columns.items() if column.size])
 
 
 def effort_columns(table: Table) -> list[str]:

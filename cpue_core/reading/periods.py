@@ -18,8 +18,10 @@ _YEAR_AND_MONTH = (
     rf"(?P<month>[a-z]+)[-/_ .,]*{_YEAR}",
     r"(?P<month>[a-z]+)(-| ?')?(?P<year>\d\d)",  # Jan-16, which is what Excel makes of 2016-01
 )
-_FISHING_YEAR = re.compile(r"(fy ?)?(?P<first>(18|19|20)?\d\d) ?[-/_–—]? ?(?P<second>(18|19|20)?\d\d)")
-_NAMED_YEAR = re.compile(rf"fy ?{_YEAR}")
+_FISHING_YEAR = re.compile(
+    r"(fy ?|season )?(?P<first>(18|19|20)?\d\d) ?([-/_–—]|to)? ?(?P<second>(18|19|20)?\d\d)( season)?"
+)
+_NAMED_YEAR = re.compile(r"fy ?(?P<year>(19|20)?\d\d)")
 _MOST_MONTH_SPELLINGS = 60
 
 
@@ -38,6 +40,12 @@ def month_number(text: str) -> int | None:
     start = text.lower().removesuffix(".")
     named = [number for number, name in enumerate(_MONTHS.split(), 1) if len(start) >= 3 and name.startswith(start)]
     return named[0] if named else None
+
+
+def month_in(text: str) -> int | None:
+    """Of a month alone, or of a day and month with no year, such as 14-Oct."""
+    found = re.fullmatch(r"\d\d?[- ]?([a-z]+)|([a-z]+)\.? \d\d?", text.lower())
+    return month_number((found[1] or found[2]) if found else text)
 
 
 def named_month_numbers(column: Column) -> Floats | None:
@@ -59,7 +67,7 @@ def year_and_month(text: str) -> datetime.date | None:
 def fishing_year(text: str) -> int | None:
     """The first year of 2016/17, 2016-2017 or 16/17, and the year of FY2016."""
     if named := _NAMED_YEAR.fullmatch(text.lower()):
-        return int(named["year"])
+        return full_year(named["year"])
     span = _FISHING_YEAR.fullmatch(text.lower())
     if span is None or (text.isdecimal() and len(text) <= 4):  # 2021 is not 20/21
         return None

@@ -189,10 +189,18 @@ class Reader:
             return table.noting(note)
         others = f" Also broken: {listing(numbers[1:])}." if numbers[1:] else ""
         problem = f"In {table.name}, line {numbers[0]} {table.broken_lines[0][1]}.{others}"
+        reasons = {reason for _, reason in table.broken_lines}
+        is_a_block = len(numbers) > 2 and len(reasons) == 1 and "has 1 value " not in problem
+        if is_a_block and numbers[0] > table.origins.line.max():
+            raise CpueError(
+                f"{problem} These {len(numbers):,} lines end the file, and look like a second table. Save each "
+                "table as a file and use `join`; or, if it is not needed, set skip_broken_lines = true under [data].",
+                Remedy("Leave the second table out", {("data", "skip_broken_lines"): True}),
+            )
         if len(numbers) > len(table):  # skipping them would throw most of the data away
             raise CpueError(
                 f"{problem} That is {len(numbers):,} of {len(numbers) + len(table):,} rows. Correct the header, or set "
-                "header_line under [data] if it was not found. If they are a second table, give it a header of its own."
+                "header_line under [data] if it was not found."
             )
         raise CpueError(
             f"{problem} Correct the file, or set skip_broken_lines = true under [data].",

@@ -70,6 +70,11 @@ def year_column(column: Column, name: str, order: DateOrder | None, table: Table
     # A spreadsheet may hold a few dates that are written out among its day numbers.
     if looks_like_dates(column) or (column.numbers is None and looks_like_dates(_without_day_numbers(column))):
         return date_part(column, name, "year", order)
+    if column.size > 1 and np.isnan(column.level_numbers).all() and not column.unsure_decimal:
+        raise CpueError(
+            f'{name} holds values such as "{column.label(0)}", and none of them is a year or a date. Choose another '
+            "column, or derive the year from this one by groups."
+        )
     years = table.numbers(name) if table else require_numbers(column, name)
     wrong = (years < 0) | (years > LAST_YEAR) | (years % 1 > 0)
     if (years >= _FIRST_YEAR).any():

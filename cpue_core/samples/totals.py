@@ -1,12 +1,15 @@
 """A sample's total that is written on each of its rows, where summing the rows would multiply it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from cpue_core.base.arrays import Flags, Floats
-from cpue_core.base.messages import Note, Remedy, counted, listing
+from cpue_core.base.arrays import Flags, Floats, combine
+from cpue_core.base.messages import Note, Remedy, SettingPath, counted, listing
+from cpue_core.reading.guesses import sample_column
 from cpue_core.reading.layouts import layout_of
+from cpue_core.reading.table import Table
 from cpue_core.samples.grouping import Grouping
 from cpue_core.settings.schema import Data
 
@@ -46,8 +49,10 @@ class _Repeats:
 
 def repeated_total_doubts(grouping: Grouping, data: Data, is_target: Flags) -> list[Note]:
     # NOAA's layouts hold no totals, and anglers who all reach the bag limit would look like one.
-    if len(grouping) == len(grouping.rows) or layout_of(grouping.rows):
+    if layout_of(grouping.rows):
         return []
+    if len(grouping) == len(grouping.rows):
+        return [] if data.sample else _rows_taken_for_samples(grouping.rows, data, is_target)
     notes = []
     for name in data.catch:
         values = grouping.rows.amounts(name)
@@ -71,6 +76,24 @@ def repeated_total_doubts(grouping: Grouping, data: Data, is_target: Flags) -> l
                 )
             )
     return notes
+
+
+def _rows_taken_for_samples(rows: Table, data: Data, is_target: Flags) -> list[Note]:
+    """Without `sample` nothing is summed, but a sample then counts once for each of its rows."""
+    key = sample_column(rows)
+    if key is None or data.year is None or not rows.has(data.year):
+        return []
+    sample_of_row, example_row = combine([rows.column(name).codes for name in (data.year, key)], len(rows))
+    trial = Grouping(rows, sample_of_row, example_row, 0)
+    totals = [name for name in data.catch if _Repeats.of(trial, rows.amounts(name), is_target).is_total]
+    if not totals:
+        return []
+    changes: dict[SettingPath, Any] = {("data", "sample"): [data.year, key], ("data", "count_once"): True}
+    text = (
+        f"{listing(totals)} is the same on every row of a {key}, yet each row counts as a sample. If it is the total "
+        f"of the {key}, name {data.year} and {key} in `sample`, and set count_once = true under [data]."
+    )
+    return [Note(text, (Remedy(f"Count each {key} once", changes),))]
 
 
 def _is_total_of_all_species(grouping: Grouping, values: Floats, is_target: Flags) -> bool:

@@ -18,6 +18,7 @@ def timed(*values, year="when", data=None, **tables):
     "values",
     [
         *(("1999/00", "2011/12"), ("1999-00", "2011-12"), ("1999/2000", "2011/2012"), ("1999 – 2000", "2011_12")),
+        *(("1999 to 2000", "2011-2012 season"), ("FY99", "FY11")),
         *(("99/00", "11/12"), ("FY1999", "FY 2011/12"), ("199900", "201112"), ("1999", "2011/12")),
     ],
 )
@@ -37,6 +38,10 @@ def test_a_fishing_year_is_its_first_year(values):
 def test_a_year_and_month_gives_both(values):
     run = timed(*values, derive=MONTH)
     assert (run.years.tolist(), column(run, "month")) == ([2011, 2016], ["12", "1"])
+
+
+def test_a_day_and_month_gives_the_month():
+    assert column(timed("14-Oct", "Jan 2", year="year", derive=MONTH), "month") == ["10", "1"]
 
 
 def test_month_names_count_as_numbers_in_parts_ranges_and_classes():
@@ -79,7 +84,8 @@ def test_a_code_among_day_numbers_is_no_date():
         (("1", "2", "99"), {"derive": MONTH, "year": "year"}, '"99", which is not a month like'),
         (("Jan", "Feb", "Mrz"), {"derive": MONTH, "year": "year"}, '"Mrz", which is not a month like'),
         (("north", "south"), {"derive": MONTH, "year": "year"}, "none of them can be read as a date"),
-        (("north", "south"), {}, "None of its values is a number"),
+        (("north", "south"), {}, "none of them is a year or a date"),
+        (("910105", "920207"), {"derive": MONTH, "year": "year"}, "none of them can be read as a date"),
         (("00/00/00", "10/14/92", "10/15/92"), {}, '"00/00/00", which is not a date like'),
         (("10/14/1992",), {"data": {"date_order": "dmy"}}, "cannot be day/month/year"),
     ],

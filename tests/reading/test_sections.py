@@ -88,3 +88,9 @@ def test_a_title_block_is_no_table():
 
 def test_a_sheets_name_stands_for_its_first_table():
     assert cells(read(sheet(HAULS + FISH), table=["Sheet"]))["HaulNo"] == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("below", ["site,name\na,North\nb,South\n", "HL,3\nHL,4\nHL,5\n"])
+def test_a_last_block_of_another_width_is_called_a_second_table(below):
+    with pytest.raises(CpueError, match="look like a second table"):
+        read("year,catch,site\n" + "2001,3,a\n2002,0,b\n" * 3 + below)

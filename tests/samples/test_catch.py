@@ -95,6 +95,11 @@ def test_each_remedy_counts_a_repeated_total_once(data):
         assert (catches(mended), mended.catch.notes) == ([3, 5, 4, 1, 0], ())
 
 
+def test_a_repeated_total_is_found_where_no_sample_is_named():
+    run = run_on(measured())
+    assert catches(run.changed(warning(run, "each row counts as a sample").remedies[0].changes)) == [3, 5, 4, 1, 0]
+
+
 def test_a_total_that_is_counted_once_does_not_weight_the_lengths():
     data = {"sample": ["tow"], "length": "length", "count_once": True}
     run = run_on(measured(), data=data, lengths={"weight": "none"})

@@ -17,9 +17,7 @@ PROGRAMS: dict[DayOrigin, str] = {"excel": "Excel", "sas": "SAS", "r": "R"}
 SECONDS_IN_A_DAY = 86_400
 LAST_YEAR = 2200  # larger numbers are no years
 _MOST_DAYS = 100_000
-_SECONDS_IN_A_YEAR = (
-    366 * SECONDS_IN_A_DAY
-)  # SAS and R count times in seconds; fewer are a code, as 910105 is
+_SECONDS_IN_A_YEAR = 366 * SECONDS_IN_A_DAY  # SAS and R count times in seconds; fewer are a code, as 910105 is
 _FIRST_DAY, _LAST_DAY = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")
 _FIRST_SURVEY = "1930"
 _MISSING_CODES = (0, -1, -9, -99, -999, -9999, 99_999)  # which must not pass for days

@@ -7,6 +7,7 @@ import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, plain, suggestion
+from cpue_core.reading.datras import unraised_number_doubts
 from cpue_core.reading.table import Table, find_name
 from cpue_core.reading.tidy import BLANKS
 from cpue_core.samples.grouping import Grouping
@@ -110,21 +111,4 @@ def _doubts(grouping: Grouping, data: Data, is_target: Flags, catch: Floats) -> 
         notes.append(
             Note("Each row counts as a sample, other species' rows too. Name the columns that identify a sample.")
         )
-    return notes + _datras_doubts(rows, data, is_target)
-
-
-def _datras_doubts(rows: Table, data: Data, is_target: Flags) -> list[Note]:
-    """ICES's exchange format gives numbers that are not yet those of the haul."""
-    if not any(find_name(name, data.catch) for name in ("HLNoAtLngt", "TotalNo")):
-        return []
-    notes = []
-    if find_name("HLNoAtLngt", data.catch) and rows.has("SubFactor"):
-        subsampled = np.count_nonzero(is_target & (rows.column("SubFactor").values() > 1))
-        if subsampled:
-            text = f"HLNoAtLngt counts only a subsample in {counted(subsampled, 'row')}, and is not raised here."
-            notes.append(Note(f"{text} Multiply it by SubFactor in the file, or the catch is too low."))
-    if rows.has("DataType") and rows.column("DataType").find(["C"]).any():
-        notes.append(
-            Note("Hauls of DataType C give numbers per hour, not per haul. Multiply theirs by HaulDur/60 in the file.")
-        )
-    return notes
+    return notes + unraised_number_doubts(rows, data.catch, is_target)

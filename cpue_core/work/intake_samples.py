@@ -1,9 +1,10 @@
 """Uploaded samples: more of the same are stacked, a related table is joined, and anything else starts afresh."""
 
 from collections.abc import Sequence
+from itertools import permutations
 
 from cpue_core.base.messages import CpueError, SettingPath
-from cpue_core.reading import guesses, layouts
+from cpue_core.reading import datras, guesses, layouts
 from cpue_core.reading.table import Table
 from cpue_core.samples.chain import Sampling
 from cpue_core.samples.rows import role_columns
@@ -25,7 +26,10 @@ def add_samples(draft: Draft, pieces: list[Piece]) -> None:
             raise unrelated(unlike[0], pieces[0])
     elif role_columns(draft.data):
         draft.put(pieces, DATA)
-    elif len(pieces) > 1 or not _link_own_tables(draft, pieces[0]):
+    elif _link_own_tables(draft, pieces[0]):
+        if not _stack_on_those_in_use(draft, pieces[1:]):
+            raise unrelated(pieces[1], pieces[0])
+    else:
         draft.put(pieces, DATA)
         _fill_roles(draft, pieces[0].table, pieces[1:])
 
@@ -79,10 +83,19 @@ def _link_to_those_in_use(draft: Draft, pieces: list[Piece]) -> bool:
 
 def _link_own_tables(draft: Draft, piece: Piece) -> bool:
     """A file with the samples in one table and their catch in another."""
-    own = [] if piece.layout else draft.all_pieces(piece.file)
-    roles = {one.name: guesses.guessed_roles(one.table) for one in own} if len(own) > 1 else {}
-    trips = [one for one in own if roles and roles[one.name]["year"] and not roles[one.name]["catch"]]
-    catches = [one for one in own if roles and roles[one.name]["catch"]]
+    own = draft.all_pieces(piece.file)
+    if piece.layout or len(own) == 1:
+        return False
+    for hauls, lengths in permutations(own, 2):
+        if datras.is_exchange(hauls.table, lengths.table):
+            draft.put([hauls], DATA)
+            draft.put([lengths], JOIN)
+            draft.apply(datras.exchange_settings(hauls.table, lengths.table))
+            draft.edit({(*JOIN, "on"): list(draft.data.sample), ("filter", "+"): datras.valid_hauls(hauls.table)})
+            return True
+    roles = {one.name: guesses.guessed_roles(one.table) for one in own}
+    trips = [one for one in own if roles[one.name]["year"] and not roles[one.name]["catch"]]
+    catches = [one for one in own if roles[one.name]["catch"]]
     return len(trips) == len(catches) == 1 and _link_in_order(draft, trips, catches)
 
 

@@ -159,3 +159,14 @@ def test_a_file_of_samples_and_their_catch_is_joined_to_itself():
 def test_imputed_lengths_are_warned_of():
     sizes = b"YEAR,WAVE,ID_CODE,COMMON,LNGTH,LNGTH_IMP\n2019,3,1,PORGY,255,1\n2019,3,1,PORGY,310,0\n"
     assert "1 of the target's 2 lengths" in porgy(upload(wave(2019) | {"size_20193.csv": sizes})).fish.notes[0].text
+
+
+def test_exchange_files_are_set_up_from_their_valid_hauls():
+    def exchange(year):
+        hauls = f"RecordType,Year,Ship,HaulNo,HaulDur,HaulVal\nHH,{year},A,1,30,V\nHH,{year},A,2,20,V\n"
+        hauls += f"HH,{year},B,1,5,I\n"
+        fish = f"RecordType,Year,Ship,HaulNo,SpecCode,HLNoAtLngt\nHL,{year},A,1,7,4\nHL,{year},A,1,7,2\n"
+        return f"{hauls}{fish}HL,{year},B,1,7,9\n"
+
+    run = Run(upload({"a.csv": exchange(2001), "b.csv": exchange(2002)}).edited({("data", "target"): "7"}))
+    assert run.nominal.mean.tolist() == pytest.approx([6 / 30 / 2] * 2)

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from cpue_core.base.messages import CpueError
+from cpue_core.base.messages import CpueError, SettingPath, readable
 from cpue_core.version import __version__
 
 _PRINTED = ["year", "samples", "positives", "nominal", "index", "cv", "lower", "upper", "scaled", "robust_cv"]
@@ -75,10 +75,10 @@ def _write(options: argparse.Namespace) -> None:
     if options.command == "export":
         from cpue_core.exports.bundle import RECORD_LEVEL_WARNING, export_files
 
-        given = {
+        given: dict[SettingPath, object] = {
             ("export", key): value for key in ("fleet", "month", "cv") if (value := getattr(options, key)) is not None
         }
-        output = gather(Run(study).changed(dict(given.items())), export_files)
+        output = gather(Run(study).changed(given), export_files)
         output.notes.append(RECORD_LEVEL_WARNING)
     else:
         output = gather(Run(study), table_files)
@@ -88,7 +88,9 @@ def _write(options: argparse.Namespace) -> None:
     for run in output.runs:
         heading = (run.analysis.name, run.current_part, CONFIGURATION_TITLES[run.chosen.configuration])
         _say(" | ".join(filter(None, heading)))
-        _say(index_table(run)[_PRINTED].to_string(index=False, na_rep="", float_format="{:.4g}".format))
+        _say(
+            index_table(run)[_PRINTED].to_string(index=False, na_rep="", float_format=lambda value: readable(value, 4))
+        )
 
 
 def _say(text: str, to_errors: bool = False) -> None:

@@ -13,6 +13,7 @@ from cpue_core.exports.display import index_view
 from cpue_core.exports.spreadsheets import csv_bytes
 from cpue_core.exports.tables import index_table
 from cpue_core.figures.index import box_whisker, ribbon
+from cpue_core.index.series import MODEL_BASED
 from cpue_core.pipeline import Run
 from pages.parts import controls, handover, show
 from pages.parts.shell import begin, need
@@ -26,9 +27,11 @@ def settings(run: Run) -> None:
         controls.select_many(
             "Clusters, for the robust CV", ("model", "cluster"), run.sample_table.names, placeholder="Each sample alone"
         )
-        controls.number("Draws", ("model", "draws"), 1000)
-        controls.number("Seed", ("model", "seed"), 1)
-        controls.toggle("Lognormal correction", ("model", "lognormal_correction"))
+        controls.number("Draws", ("model", "draws"), 1000, help="Random values behind each year's index and limits")
+        controls.number("Seed", ("model", "seed"), 1, help="The same seed gives the same draws")
+        controls.toggle(
+            "Lognormal correction", ("model", "lognormal_correction"), help="Gives the mean catch rate, not the median"
+        )
 
 
 def answer(run: Run) -> None:
@@ -57,6 +60,8 @@ with side:
         show.download(
             "Download the index", lambda: csv_bytes(index_table(run)), "index.csv", type="primary", width="stretch"
         )
+        if run.analysis.export.cv != MODEL_BASED:
+            st.caption("Its `cv` is always model-based, and `robust_cv` robust.")
         st.subheader("Can it be trusted?", anchor=False)
         for check in checks:
             mark = ":green[:material/check_circle:]" if check.passed else ":orange[:material/warning:]"

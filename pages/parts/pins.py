@@ -34,14 +34,13 @@ def pinned_view(run: Run) -> None:
     with side:
         base = controls.pick("Base run", list(trends)) if len(trends) > 1 else next(iter(trends), "")
         for name in runs:
-            words = (
-                ["The base run."]
-                if name == base
-                else changes_in_words(runs[base], runs[name])
-                if name in trends
-                else []
-            )
-            _card(name, words or ["The same settings as the base."] * (name in trends), pins.get(name))
+            if name == base:
+                words = ["The base run."]
+            elif name in trends:
+                words = changes_in_words(runs[base], runs[name]) or ["The same settings as the base."]
+            else:
+                words = []
+            _card(name, words, pins.get(name))
         for earlier in project.earlier:
             _card(earlier.name, ["An earlier index; bars are ± one standard error."], earlier)
         _earlier_uploader()
@@ -71,8 +70,9 @@ def _part(run: Run) -> str | None:
 
 def _card(name: str, lines: list[str], item: Pin | EarlierIndex | None) -> None:
     def without(project: Project) -> Project:
-        pins, earlier = (tuple(one for one in kept if one is not item) for kept in (project.pins, project.earlier))
-        return replace(project, pins=pins, earlier=earlier)  # type: ignore[arg-type]
+        pins = tuple(pin for pin in project.pins if pin is not item)
+        earlier = tuple(index for index in project.earlier if index is not item)
+        return replace(project, pins=pins, earlier=earlier)
 
     with st.container(border=True):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):

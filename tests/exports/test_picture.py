@@ -65,10 +65,12 @@ def test_a_heatmap_and_a_map_of_markers_share_a_scale_across_panels():
     assert (bar.get_ylabel(), bar.get_ylim()) == ("Density", (0, 10))
 
 
-def test_a_map_keeps_its_shape():
+@pytest.mark.parametrize("constrain", ["range", "domain"])
+def test_a_map_keeps_its_shape(constrain):
     dots = {"x": [0, 4], "y": [0, 1], "mode": "markers"}
-    (axes,) = redrawn(figure([dots], axis("x"), axis("y", scaleanchor="x", scaleratio=2))).axes
-    axes.apply_aspect()
+    (axes,) = redrawn(figure([dots], axis("x"), axis("y", scaleanchor="x", scaleratio=2, constrain=constrain))).axes
+    assert axes.viewLim.contains(0, 0)
+    assert axes.viewLim.contains(4, 1)
     across, up = axes.transData.transform((1, 1)) - axes.transData.transform((0, 0))
     assert up == pytest.approx(2 * across)
 

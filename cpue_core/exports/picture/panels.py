@@ -39,18 +39,17 @@ class Panels:
         """Once the traces are drawn, since ranges that are not given follow them."""
         for (x, y), axes in self.by_pair.items():
             axes.autoscale_view()
+            _set_range(axes, "x", self._settings(x))
+            _set_range(axes, "y", self._settings(y))
+        for (x, y), axes in self.by_pair.items():
+            _keep_shape(axes, self._settings(x), self._settings(y))
             for name, other in ((x, y), (y, x)):
                 settings = self._settings(name)
-                _set_range(axes, name[0], settings)
                 _set_ticks(axes, name[0], settings)
                 # An axis that two panels share is labelled beside the one that it is anchored to.
-                anchor = settings.get("anchor")
+                anchor = settings.get("anchor", other[0] + name[1:])
                 is_anchored = any({name, anchor} == set(pair) for pair in self.by_pair)
                 _label(axes, name[0], settings, anchor == other if is_anchored else axes is self.with_axis(name))
-            if self._settings(y).get("scaleanchor"):
-                axes.set_aspect(self._settings(y).get("scaleratio", 1), adjustable="box")
-            elif self._settings(x).get("scaleanchor"):
-                axes.set_aspect(1 / self._settings(x).get("scaleratio", 1), adjustable="box")
 
     def _settings(self, name: str) -> Settings:
         return self.layout.get(f"{name[0]}axis{name[1:]}", {})
@@ -80,6 +79,22 @@ def _set_range(axes: Axes, direction: str, settings: Settings) -> None:
     else:
         return
     axes.set(**{f"{direction}lim": (low, high)})
+
+
+def _keep_shape(axes: Axes, x: Settings, y: Settings) -> None:
+    """Of a map. As in Plotly, one range widens to fill the panel, unless the panel is told to shrink."""
+    if not (x.get("scaleanchor") or y.get("scaleanchor")):
+        return
+    stretch = y.get("scaleratio", 1) / x.get("scaleratio", 1)
+    if "domain" in (x.get("constrain"), y.get("constrain")):
+        axes.set_aspect(stretch, adjustable="box")
+        axes.apply_aspect()
+        return
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    pixels_per_unit = min(axes.bbox.width / (right - left), axes.bbox.height / (top - bottom) / stretch)
+    width, height = axes.bbox.width / pixels_per_unit, axes.bbox.height / pixels_per_unit / stretch
+    axes.set_xlim((left + right - width) / 2, (left + right + width) / 2)
+    axes.set_ylim((bottom + top - height) / 2, (bottom + top + height) / 2)
 
 
 def _set_ticks(axes: Axes, direction: str, settings: Settings) -> None:

@@ -136,8 +136,6 @@ def _colour_bar(canvas: Figure, drawn: list[Drawn], panels: Panels) -> None:
     first = next((one for one in drawn if one.colour_bar is not None), None)
     if first is None or first.scale is None or first.colour_bar is None:
         return
-    for axes in panels.by_pair.values():
-        axes.apply_aspect()
     whole = Bbox.union([axes.get_position() for axes in panels.by_pair.values()])
     height = min(whole.height, 3 / canvas.get_figheight())
     bar: Any = canvas.colorbar(first.scale, canvas.add_axes((whole.x1 + 0.02, whole.y1 - height, 0.02, height)))

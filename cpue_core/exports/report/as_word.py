@@ -15,7 +15,7 @@ from cpue_core.exports.report.word_tables import add_table
 from cpue_core.exports.report.word_text import add_caption_text, add_field, add_prose, printable
 from cpue_core.pipeline import Run
 
-_WIDEST_PICTURE = Inches(5.8)  # two of the usual height then share a page
+_WIDEST_PICTURE = Inches(5.5)  # two of the usual height then share a page
 _TALLEST_PICTURE = Inches(7.8)  # leaves its page room for a heading and the caption
 _LONGEST_TITLE = 255  # of a document's properties
 

@@ -10,12 +10,14 @@ import pytest
 from tests.support import ROOT, SHARED, needs_shared
 
 FAULTS = [
+    "bam-years-with-gaps",
     "day-numbers-for-derived-month",
     "formula-never-calculated",
     "header-longer-than-every-row",
     "join-key-reused-in-two-years",
     "minus-nine-among-cold-temperatures",
     "month-names-for-season",
+    "poisson-cv-handed-over",
     "several-tables-in-one-csv",
     "split-fishing-year",
     "tow-total-repeated-on-length-rows",

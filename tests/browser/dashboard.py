@@ -25,7 +25,13 @@ window.finishedRuns = 0;
 new MutationObserver(changes => changes.forEach(change => {
   if (change.oldValue !== "notRunning" && change.target.dataset.testScriptState === "notRunning") window.finishedRuns++;
 })).observe(document, {subtree: true, attributeFilter: ["data-test-script-state"], attributeOldValue: true});
+window.WebSocket = class extends WebSocket {
+  constructor(...parts) { super(...parts); this.addEventListener("message", () => window.heard = performance.now()); }
+};
 """
+_TITLE = "document.querySelector('h1')?.textContent"
+# A quick run can be over before the page has shown it as running. Then a new title, or a long silence, stands in.
+_CAUGHT_UP = f"finishedRuns > before.runs || {_TITLE} !== before.title || performance.now() - heard > 500"
 _IDLE = """() => document.querySelector('[data-test-script-state="notRunning"]')
   && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
   && [...document.querySelectorAll('.stPlotlyChart')].every(chart => chart.querySelector('.main-svg'))"""
@@ -116,17 +122,18 @@ class Dashboard:
     @contextmanager
     def rerun(self, pause: int = 120) -> Iterator[None]:
         """Wait for the page to answer what is done inside."""
-        drawn, completed = self.page.evaluate("window.finishedRuns"), self._completed
+        self.page.evaluate(f"window.before = {{runs: window.finishedRuns, title: {_TITLE}}}")
+        completed = self._completed
         yield
-        self.page.wait_for_function(f"window.finishedRuns > {drawn}")
-        self._settle(completed, pause)
+        self._settle(completed, pause, _CAUGHT_UP)
 
-    def _settle(self, completed: int, pause: int) -> None:
+    def _settle(self, completed: int, pause: int, caught_up: str = "true") -> None:
         deadline = time.monotonic() + 120
         while self._completed == completed:
             if time.monotonic() > deadline:
                 raise TimeoutError("The server did not finish its run.")
             self.page.wait_for_timeout(10)
+        self.page.wait_for_function(caught_up)
         self.page.wait_for_function(_IDLE)
         if pause:
             self.page.wait_for_timeout(pause)

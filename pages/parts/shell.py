@@ -1,5 +1,6 @@
 """Navigation, and what surrounds every page."""
 
+import gc
 import logging
 import time
 from pathlib import Path
@@ -29,6 +30,10 @@ _STAGES = {
 }
 _PATIENCE = 0.4  # seconds before a progress bar shows
 _STYLE = Path(__file__).with_name("style.css").read_text()
+
+# Streamlit collects all garbage after each run, which takes 0.1 s if it must look through the libraries' own objects.
+# No user's data is loaded yet, so none is exempted.
+gc.freeze()
 
 
 class NotReadyError(Exception):

@@ -2,7 +2,8 @@
 
 import statistics
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -28,28 +29,59 @@ def at_the_latitude_filter(browser: Browser, server: Server) -> Dashboard:
     return dashboard
 
 
+class Stopwatch:
+    """Times one kind of action. Processor time says where the wait goes, and holds up on a busy computer."""
+
+    def __init__(self, dashboard: Dashboard, server: Server) -> None:
+        self._server = psutil.Process(server.process.pid)
+        self._devtools = dashboard.page.context.new_cdp_session(dashboard.page)
+        self._devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
+        self._waits: list[float] = []
+        self._in_server: list[float] = []
+        self._in_browser: list[float] = []
+
+    def _server_seconds(self) -> float:
+        used = self._server.cpu_times()
+        return used.user + used.system
+
+    def _browser_seconds(self) -> float:
+        metrics = self._devtools.send("Performance.getMetrics")["metrics"]
+        return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
+
+    @contextmanager
+    def timing(self) -> Iterator[None]:
+        server, browser = self._server_seconds(), self._browser_seconds()
+        started = time.perf_counter()
+        yield
+        self._waits.append(time.perf_counter() - started)
+        self._in_server.append(self._server_seconds() - server)
+        self._in_browser.append(self._browser_seconds() - browser)
+
+    def report(self, what: str, target: float) -> None:
+        wait, server, browser = map(statistics.median, (self._waits, self._in_server, self._in_browser))
+        measured = (
+            f"median {wait:.2f} s, slowest {max(self._waits):.2f} s; "
+            f"processor time {server:.2f} s in the server, {browser:.2f} s in the page"
+        )
+        report(f"Chromium, {what}", measured, f"{target} s", wait <= target)
+
+
 def latency(folder: Path) -> None:
     with Server.personal(folder) as server, chromium() as browser:
         dashboard = at_the_latitude_filter(browser, server)
-        changes, moves = [], []
+        changes, moves = Stopwatch(dashboard, server), Stopwatch(dashboard, server)
         for step in range(15):
             before, box = dashboard.page.evaluate(f"String({_DRAWN})"), dashboard.field("At most").locator("input")
             box.fill(f"{25.3 - 0.01 * step:.2f}")
-            with dashboard.rerun():
-                started = time.perf_counter()
+            with dashboard.rerun(), changes.timing():
                 box.press("Enter")
                 dashboard.page.wait_for_function(f"before => {_DRAWN} && String({_DRAWN}) !== before", arg=before)
-                changes.append(time.perf_counter() - started)
         for page in PAGES * 3:
             dashboard.page.wait_for_timeout(300)
-            started = time.perf_counter()
-            dashboard.go(page, pause=0)
-            moves.append(time.perf_counter() - started)
-    for what, times, target in (("changed filter to redrawn index", changes, 1), ("change of page", moves, 0.5)):
-        median = statistics.median(times)
-        report(
-            f"Chromium, {what}", f"median {median:.2f} s, slowest {max(times):.2f} s", f"{target} s", median <= target
-        )
+            with moves.timing():
+                dashboard.go(page, pause=0)
+    changes.report("changed filter to redrawn index", 0.5)
+    moves.report("change of page", 0.3)
 
 
 def crowd(folder: Path) -> None:

@@ -11,6 +11,7 @@ from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Condition
 
 _MOST_BINS = 40
+_MOST_TICKS = 6
 _FEWEST_FOR_A_SHARE = 10  # samples; in fewer, the share of positives is noise
 
 
@@ -29,6 +30,14 @@ class Histogram:
     removed: Ints
     share_positive: Floats  # NaN in a bin with few samples
     blanks_removed: int
+    is_whole: bool
+
+    def ticks(self) -> dict[float, float]:
+        """A few round values, each with its place from 0 at the first bin's left edge to 1 at the last one's right."""
+        left, span = self.centres[0] - self.width / 2, len(self.centres) * self.width
+        step = _round_width(span / _MOST_TICKS, self.is_whole)
+        values = step * np.arange(math.ceil(left / step), math.floor((left + span) / step) + 1)
+        return {value: (value - left) / span for value in values.tolist()}
 
 
 def full_range(sample_table: SampleTable, name: str) -> Range | None:
@@ -53,7 +62,9 @@ def full_range(sample_table: SampleTable, name: str) -> Range | None:
 
 
 def histogram(sample_table: SampleTable, condition: Condition, catch: Floats, among: Flags) -> Histogram | None:
-    """Of the samples in `among`. None if none of them has a value."""
+    """Of the samples in `among`. None if none of them has a number that may be shown."""
+    if full_range(sample_table, condition.column) is None:
+        return None
     values = tested_column(sample_table, condition.column).values()
     passes, is_blank = meets(sample_table, condition, among), np.isnan(values)
     shown = among & ~is_blank
@@ -78,6 +89,7 @@ def histogram(sample_table: SampleTable, condition: Condition, catch: Floats, am
         removed=count(~passes),
         share_positive=share,
         blanks_removed=int((among & is_blank & ~passes).sum()),
+        is_whole=is_whole,
     )
 
 

@@ -6,16 +6,15 @@ from typing import Any
 
 import streamlit as st
 
-from cpue_core.base.arrays import Flags
-from cpue_core.base.messages import CpueError, counted
-from cpue_core.figures.filters import kept_and_removed
+from cpue_core.base.messages import CpueError
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import describe_filter
 from cpue_core.samples.histogram import full_range, histogram
-from cpue_core.settings.schema import Condition, Filter
+from cpue_core.settings.schema import Filter
 from pages.parts import controls, show
 from pages.parts.conditions import column_adder, condition_editor, conditions_editor
 from pages.parts.desk import desk
+from pages.parts.filter_histogram import show_histogram
 
 
 def filter_rules(run: Run) -> None:
@@ -91,13 +90,6 @@ def _editor(run: Run, position: int, rule: Filter) -> None:
     else:
         condition = rule.conditions()[0]
         with st.container():  # always there, so that the controls below keep their place and the keyboard's focus
-            if among is not None and full_range(run.sample_table, condition.column):
-                _histogram(run, condition, among)
+            if among is not None and (found := histogram(run.sample_table, condition, run.catch.values, among)):
+                show_histogram(found)
         condition_editor(run.sample_table, ("filter", position), condition, among)
-
-
-def _histogram(run: Run, condition: Condition, among: Flags) -> None:
-    if found := histogram(run.sample_table, condition, run.catch.values, among):
-        show.figure(kept_and_removed(found), "filter histogram", toolbar=False)
-        if found.blanks_removed:
-            st.caption(f"Also removes {counted(found.blanks_removed, 'sample')} with no value.")

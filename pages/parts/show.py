@@ -102,12 +102,10 @@ def notes(found: Iterable[Note], folded_as: str = "") -> None:
                 remedies(note.remedies)
 
 
-def figure(drawn: Figure, name: str, toolbar: bool = True, **selection: Any) -> Any:
+def figure(drawn: Figure, name: str, **selection: Any) -> Any:
     image = {"format": desk().view.get("image format", "PNG").lower(), "filename": file_name(name), "scale": 2}
     unwanted = ["autoScale2d", "zoomIn2d", "zoomOut2d", *([] if selection else ["select2d", "lasso2d"])]
     config = {"displaylogo": False, "toImageButtonOptions": image, "modeBarButtonsToRemove": unwanted}
-    if not toolbar:
-        config["displayModeBar"] = False
     return st.plotly_chart(
         drawn, height=drawn.layout.height, config=config, key=unique_key(f"figure {name}"), **selection
     )

@@ -25,6 +25,7 @@ def test_the_histogram_counts_what_the_filter_does():
     among, months = run.unfiltered.samples, run.sample_table.numbers("MONTH")
     found = histogram(run.sample_table, Condition(column="MONTH", min=5, max=10), run.catch.values, among)
     assert found.centres.tolist() == list(range(4, 12))
+    assert found.ticks() == {4: 1 / 16, 6: 5 / 16, 8: 9 / 16, 10: 13 / 16}
     assert found.centres[found.removed > 0].tolist() == [4, 11]
     assert found.kept.sum() == next(line.samples for line in run.kept.log if line.filter == 0)
     assert found.share_positive[2] == pytest.approx(np.mean(run.catch.values[among & (months == 6)] > 0))

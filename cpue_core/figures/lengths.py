@@ -85,7 +85,13 @@ def selectivity(run: Run, curves: Sequence[Curve] | None = None, height: int = 3
             values: Floats = curve.at(lengths) * (curve.scalar if is_rescaled else 1)
             line = {"color": colour, "width": 3}
             traces.append(
-                {"x": lengths, "y": values, "name": name + ", rescaled" * is_rescaled, "mode": "lines", "line": line}
+                {
+                    "x": lengths,
+                    "y": values,
+                    "name": f"{name}, rescaled" if is_rescaled else name,
+                    "mode": "lines",
+                    "line": line,
+                }
             )
     return figure(traces, axis(length_title(run), rangemode="tozero"), axis("Selectivity", range=[-0.03, 1.08]), height)
 

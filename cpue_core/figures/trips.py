@@ -91,10 +91,10 @@ def dendrogram(clusters: Clusters) -> Figure:
         for ours, (x, y) in branches.items()
     ]
     names = _species_axis([_species(clusters.species[leaf]) for leaf in order])
-    names["ticktext"] = [
-        f"<b>{text}{' ◆' * (leaf == clusters.target)}</b>" if clusters.members[leaf] else text
-        for leaf, text in zip(order.tolist(), names["ticktext"], strict=True)
-    ]
+    for row, leaf in enumerate(order.tolist()):
+        if clusters.members[leaf]:
+            mark = " ◆" if leaf == clusters.target else ""
+            names["ticktext"][row] = f"<b>{names['ticktext'][row]}{mark}</b>"
     return figure(
         traces,
         axis("Bray-Curtis distance", range=[max(clusters.heights.min() - 0.1, 0), 1.01]),

@@ -1,9 +1,13 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 from cpue_core.base.messages import CpueError
 from cpue_core.space.mesh import Mesh, given_mesh
 from cpue_core.space.meshing import make_mesh
+from tests.support import ROOT
 
 SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 HALVES = np.array([[1, 2, 3], [1, 4, 3]])  # one turns each way
@@ -57,3 +61,10 @@ def test_a_point_rounded_off_the_edge_is_inside():
 def test_a_faulty_mesh_is_refused_by_name(vertices, corners, words):
     with pytest.raises(CpueError, match=words):
         given_mesh(np.array(vertices), np.array(corners))
+
+
+def test_a_given_planar_mesh_needs_none_of_the_slow_imports():
+    code = "import sys; from cpue_core.space import mesh, meshing, nearby, projection; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert "cpue_core.space.coast" in loaded.stdout.split()
+    assert not {"scipy.spatial", "shapely", "pyproj"} & set(loaded.stdout.split())

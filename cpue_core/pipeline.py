@@ -17,10 +17,10 @@ from cpue_core.index.series import Limits
 from cpue_core.index.year_means import YearMeans, year_means
 from cpue_core.lengths.frequencies import Fish, measured_fish
 from cpue_core.lengths.selectivity import Curve, fit_curves
-from cpue_core.models.cells import Grid
-from cpue_core.models.families import CONFIGURATIONS, SUBMODELS
+from cpue_core.models.families.base import CONFIGURATIONS, SUBMODELS
 from cpue_core.models.final import Fit, fit_final, submodel_samples
-from cpue_core.models.stepwise import Selection, select_terms
+from cpue_core.models.rules.search import Selection, select_terms
+from cpue_core.models.solvers.cells import Grid
 from cpue_core.samples.chain import Sampling
 from cpue_core.samples.observations import Observations
 from cpue_core.samples.rows import blank_codes

@@ -10,7 +10,7 @@ from cpue_core.base.messages import year_spans
 from cpue_core.index.configuration import INFLATED, OVERDISPERSED, set_aside_levels
 from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
-from cpue_core.models.families import Poisson
+from cpue_core.models.families.base import Poisson
 from cpue_core.pipeline import Run
 
 _CVS_DISAGREE = 1.5

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cpue_core.base.arrays import Floats
 from cpue_core.diagnostics.residuals import fitted_samples, predictions
-from cpue_core.models.families import NegativeBinomial, Poisson
+from cpue_core.models.families.base import NegativeBinomial, Poisson
 from cpue_core.models.final import Fit
 from cpue_core.samples.observations import Observations
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cpue_core.base.arrays import Floats
 from cpue_core.base.messages import FitError
-from cpue_core.models.cells import Grid
 from cpue_core.models.final import Fit, score_and_weight
+from cpue_core.models.solvers.cells import Grid
 from cpue_core.samples.observations import Observations
 from cpue_core.samples.sample_table import SampleTable
 

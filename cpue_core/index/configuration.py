@@ -12,7 +12,7 @@ from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Series
 from cpue_core.index.uncertainty import monte_carlo
 from cpue_core.index.year_means import YearMeans
-from cpue_core.models.families import Poisson
+from cpue_core.models.families.base import Poisson
 from cpue_core.models.final import Fit
 from cpue_core.samples.observations import Observations
 from cpue_core.settings.model import Model

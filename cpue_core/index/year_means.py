@@ -8,9 +8,9 @@ from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
 from cpue_core.base.linear_algebra import independent_columns
 from cpue_core.base.messages import FitError, Note, listing
 from cpue_core.base.names import SUBMODEL_TITLES, title
-from cpue_core.models.cells import Grid
-from cpue_core.models.families import Binomial
+from cpue_core.models.families.base import Binomial
 from cpue_core.models.final import Fit
+from cpue_core.models.solvers.cells import Grid
 from cpue_core.samples.observations import Observations
 from cpue_core.settings.model import Weights
 

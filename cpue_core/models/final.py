@@ -9,10 +9,10 @@ from scipy import sparse
 from cpue_core.base.arrays import Flags, Floats, Ints, renumber, sum_by
 from cpue_core.base.messages import FitError, listing
 from cpue_core.base.names import title
-from cpue_core.models.cells import Design, Grid
-from cpue_core.models.families import SUBMODELS, Family, Lognormal, Response
-from cpue_core.models.problem import Estimate, Problem
-from cpue_core.models.separation import CertainLevel
+from cpue_core.models.families.base import SUBMODELS, Family, Lognormal, Response
+from cpue_core.models.solvers.cells import Design, Grid
+from cpue_core.models.solvers.problem import Estimate, Problem
+from cpue_core.models.solvers.separation import CertainLevel
 from cpue_core.samples.observations import Observations
 
 

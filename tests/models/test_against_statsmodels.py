@@ -6,7 +6,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 from cpue_core.diagnostics.residuals import standardized_residuals
-from cpue_core.models.families import SUBMODELS
+from cpue_core.models.families.base import SUBMODELS
 from tests.support import run_on, survey
 
 TABLE = survey(n=900).assign(unit=lambda table: table.id // 3)

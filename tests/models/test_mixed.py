@@ -10,10 +10,10 @@ import statsmodels.formula.api as smf
 from scipy import stats
 
 from cpue_core.exports.tables import random_effect_table
-from cpue_core.models.cells import Grid, Totals
-from cpue_core.models.families import SUBMODELS
+from cpue_core.models.families.base import SUBMODELS
 from cpue_core.models.final import submodel_samples
-from cpue_core.models.laplace import Laplace
+from cpue_core.models.solvers.cells import Grid, Totals
+from cpue_core.models.solvers.laplace import Laplace
 from tests.support import needs_r, rscript, run_on, survey
 
 FOLDER = Path(__file__).with_name("glmmtmb")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cpue_core.models.families import Gamma, Response
+from cpue_core.models.families.base import Gamma, Response
 from tests.support import run_on, said, survey
 
 TABLE = survey(n=1500)

@@ -8,7 +8,7 @@ from cpue_core.base.messages import listing, readable
 from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
 from cpue_core.exports import description
 from cpue_core.index.year_means import FEW_CLUSTERS
-from cpue_core.models.families import NegativeBinomial
+from cpue_core.models.families.base import NegativeBinomial
 from cpue_core.pipeline import Run
 
 _DISTRIBUTIONS = {

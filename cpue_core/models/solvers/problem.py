@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints
-from cpue_core.models import newton
-from cpue_core.models.cells import Design, Grid, Totals
-from cpue_core.models.families import Family, Gamma, Lognormal, NegativeBinomial
-from cpue_core.models.laplace import Laplace, Point
-from cpue_core.models.separation import CertainLevel, set_aside
-from cpue_core.models.variance_profile import ProfilePoint, VarianceProfile
+from cpue_core.models.families.base import Family, Gamma, Lognormal, NegativeBinomial
+from cpue_core.models.solvers import newton
+from cpue_core.models.solvers.cells import Design, Grid, Totals
+from cpue_core.models.solvers.laplace import Laplace, Point
+from cpue_core.models.solvers.separation import CertainLevel, set_aside
+from cpue_core.models.solvers.variance_scan import ProfilePoint, VarianceProfile
 
 _LARGEST_VARIANCE = 100.0
 _LARGEST_VARIANCE_RATIO = 1e6

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
 from cpue_core.base.linear_algebra import independent_columns
-from cpue_core.models.families import Response
+from cpue_core.models.families.base import Response
 from cpue_core.samples.observations import Factor, Observations
 
 _CELLS_WORTH_KEEPING = 20_000

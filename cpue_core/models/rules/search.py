@@ -7,9 +7,9 @@ from scipy import special
 
 from cpue_core.base.messages import Note, listing
 from cpue_core.base.names import SUBMODEL_TITLES, title
-from cpue_core.models.cells import Grid
-from cpue_core.models.families import SUBMODELS, NegativeBinomial
-from cpue_core.models.problem import Estimate, Problem
+from cpue_core.models.families.base import SUBMODELS, NegativeBinomial
+from cpue_core.models.solvers.cells import Grid
+from cpue_core.models.solvers.problem import Estimate, Problem
 from cpue_core.samples.observations import Terms
 from cpue_core.settings.model import Model
 

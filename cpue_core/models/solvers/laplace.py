@@ -10,9 +10,9 @@ import numpy as np
 
 from cpue_core.base.arrays import Floats, Ints, sum_by
 from cpue_core.base.linear_algebra import solve
-from cpue_core.models.cells import Design, Totals
-from cpue_core.models.families import MAX_THETA, Family, Response
-from cpue_core.models.newton import MAX_MOVE, MAX_STEPS
+from cpue_core.models.families.base import MAX_THETA, Family, Response
+from cpue_core.models.solvers.cells import Design, Totals
+from cpue_core.models.solvers.newton import MAX_MOVE, MAX_STEPS
 
 _TOLERANCE = 1e-6
 _NUDGE = 1e-4

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.base.linear_algebra import cholesky
-from cpue_core.models.cells import Design
+from cpue_core.models.solvers.cells import Design
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import numpy as np
 
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.base.linear_algebra import solve
-from cpue_core.models.cells import Design, Totals
-from cpue_core.models.families import MAX_THETA, Family, Lognormal, Response
+from cpue_core.models.families.base import MAX_THETA, Family, Lognormal, Response
+from cpue_core.models.solvers.cells import Design, Totals
 
 MAX_STEPS = 150
 MAX_MOVE = 4.0  # of any cell's predictor in one step

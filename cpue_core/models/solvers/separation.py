@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpue_core.base.arrays import Flags
-from cpue_core.models.cells import Design, Totals
-from cpue_core.models.families import Family
+from cpue_core.models.families.base import Family
+from cpue_core.models.solvers.cells import Design, Totals
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Maximum likelihood on cells: Newton steps for fixed effects, the Laplace approximation for random ones."""

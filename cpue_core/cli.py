@@ -64,10 +64,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _write(options: argparse.Namespace) -> None:
-    from cpue_core.base.names import CONFIGURATION_TITLES
     from cpue_core.exports.folder import write_folder
     from cpue_core.exports.regions import gather, table_files
     from cpue_core.exports.tables import index_table
+    from cpue_core.models.families import CONFIGURATION_TITLES
     from cpue_core.pipeline import Run
     from cpue_core.work.project_file import open_study
 

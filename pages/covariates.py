@@ -76,9 +76,9 @@ def influence_view(run: Run) -> None:
 
 
 def interaction_view(run: Run) -> None:
-    if len(run.terms.all) < 2:
+    if len(run.terms.factors) < 2:
         raise CpueError("Add a candidate other than the year, to see its levels' trends.")
-    factor = factor_of(run, controls.pick("Factor", run.terms.all[1:], format_func=title))
+    factor = factor_of(run, controls.pick("Factor", run.terms.factors[1:], format_func=title))
     if note := interaction_note(run.observations, factor):
         st.warning(show.plain(note))
     show.figure(figures.rates_by_level(run, factor), f"year by {factor.name}")

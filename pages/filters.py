@@ -5,13 +5,13 @@ from contextlib import suppress
 import streamlit as st
 
 from cpue_core.base.messages import CpueError, listing
-from cpue_core.base.names import CONFIGURATION_TITLES
 from cpue_core.comparison.changes import changes_in_words
 from cpue_core.comparison.trends import Trend, differences
 from cpue_core.diagnostics.patterns import counts_by_year, factor_of
 from cpue_core.exports.display import html_table
 from cpue_core.exports.tables import filter_table, nominal_table
 from cpue_core.figures.index import before_and_after
+from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from pages.parts import controls, show, stations
 from pages.parts.desk import desk
@@ -49,7 +49,7 @@ def index_view(run: Run) -> None:
 
 
 def counts_view(run: Run) -> None:
-    names = list(dict.fromkeys([*run.terms.all[1:], *run.sample_table.names]))
+    names = list(dict.fromkeys([*run.terms.factors[1:], *run.sample_table.names]))
     name = controls.pick(
         "Count the samples by", ["", *names], format_func=lambda name: f"Year and {name}" if name else "Year"
     )

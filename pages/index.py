@@ -7,13 +7,13 @@ import streamlit as st
 from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import model_notes
 from cpue_core.base.messages import CpueError
-from cpue_core.base.names import CONFIGURATION_TITLES
 from cpue_core.exports import description
 from cpue_core.exports.display import index_view
 from cpue_core.exports.spreadsheets import csv_bytes
 from cpue_core.exports.tables import index_table
 from cpue_core.figures.index import box_whisker, ribbon
 from cpue_core.index.series import MODEL_BASED
+from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from pages.parts import controls, handover, show
 from pages.parts.shell import begin, need

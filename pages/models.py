@@ -3,13 +3,12 @@
 import streamlit as st
 
 from cpue_core.advice.warnings import model_notes
-from cpue_core.base.names import CONFIGURATION_TITLES
 from cpue_core.diagnostics.cross_validation import cross_validate
 from cpue_core.exports.display import models_view
 from cpue_core.exports.tables import model_table
 from cpue_core.figures.index import configurations
+from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS
 from cpue_core.pipeline import Run
-from cpue_core.settings.model import MODEL_CONFIGURATIONS
 from pages.parts import controls, diagnostics, show
 from pages.parts.desk import desk
 from pages.parts.shell import begin, need
@@ -23,7 +22,7 @@ def settings(run: Run) -> None:
             controls.select_many(
                 "Configurations to fit",
                 ("model", "configurations"),
-                {name: offered[name] for name in MODEL_CONFIGURATIONS},
+                {name: offered[name] for name in CONFIGURATIONS},
             )
             controls.select(
                 "Random effect", ("model", "random"), run.sample_table.names, none="None", help="Usually the vessel"

@@ -6,7 +6,7 @@ import sys
 
 from tests.support import EXAMPLES, ROOT
 
-LAYERS = """version base space settings reading samples models index lengths pipeline diagnostics comparison advice
+LAYERS = """version base space models settings reading samples index lengths pipeline diagnostics comparison advice
 figures exports work api launch cli __init__ __main__"""
 
 

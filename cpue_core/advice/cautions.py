@@ -40,7 +40,8 @@ def _too_narrow(run: Run) -> Iterator[Caution]:
 
 def _not_standardized(run: Run) -> Iterator[Caution]:
     fits = run.chosen.fits
-    if fits and not run.analysis.model.random and all(term == run.terms.year for fit in fits for term in fit.terms):
+    others = [fit.selected.without([run.terms.year]) for fit in fits]
+    if fits and not any(formula.all_terms or formula.random for formula in others):
         yield Caution(
             "not standardized",
             "The index is not standardized: no term but the year is in the model, so changes in where and how people"

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.advice.coverage import coverage_notes
-from cpue_core.base.messages import year_spans
+from cpue_core.advice.coverage import fleet_notes
+from cpue_core.base.messages import readable, year_spans
 from cpue_core.index.configuration import INFLATED, OVERDISPERSED, set_aside_levels
 from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
-from cpue_core.models.families.base import Poisson
 from cpue_core.pipeline import Run
 
 _CVS_DISAGREE = 1.5
@@ -37,7 +36,7 @@ def checklist(run: Run) -> list[Check]:
     ]
     if not chosen.fits:
         return [*checks, *(Check(False, "Strata", note.text) for note in chosen.notes)]
-    narrow = [Check(False, "The limits", f"{note.text.split('. ')[0]}.") for note in coverage_notes(run)]
+    narrow = [Check(False, "The limits", f"{note.text.split('. ')[0]}.") for note in fleet_notes(run)]
     return [*_fits(run), *checks, *_series(run), *narrow]
 
 
@@ -48,18 +47,18 @@ def _fits(run: Run) -> Iterator[Check]:
         converged, "Convergence", "Every fit converged." if converged else "A candidate's fit did not converge."
     )
     last = fits[-1]
-    if not last.family.is_dispersed:
-        too_high = last.dispersion > OVERDISPERSED
-        advice = (
-            " The reports' CV is too small."
-            if isinstance(last.family, Poisson)
-            else " The tail is heavier than fitted."
+    dispersion = readable(last.dispersion)
+    if last.family.has_dispersion:
+        yield Check(True, "Dispersion", f"{dispersion}, estimated and included in the CV.")
+    elif last.dispersion > OVERDISPERSED:
+        effect = (
+            "The model-based CV is too small"
+            if last.family.variance_follows_mean
+            else "The tail is heavier than fitted"
         )
-        yield Check(
-            not too_high, "Dispersion", f"{last.dispersion:.3g}, where the family assumes 1.{advice * too_high}"
-        )
+        yield Check(False, "Dispersion", f"{dispersion}, where the family assumes 1. {effect}.")
     else:
-        yield Check(True, "Dispersion", f"{last.dispersion:.3g}, estimated and included in the CV.")
+        yield Check(True, "Dispersion", f"{dispersion}, where the family assumes 1.")
     levels = set_aside_levels(fits[0], run.observations)
     finding = f"{levels} ({1 - fits[0].used.mean():.0%} of samples)." if levels else "None."
     yield Check(not levels, "Levels set aside", finding)
@@ -72,7 +71,9 @@ def _series(run: Run) -> Iterator[Check]:
         typical = float(np.nanmedian(ratios))
         agree = 1 / _CVS_DISAGREE <= typical <= _CVS_DISAGREE
         advice = "" if agree else " An assessment reads the shape, which the robust CV describes."
-        yield Check(agree, "The two CVs", f"The robust CV is typically {typical:.2f} times the reports'.{advice}")
+        yield Check(
+            agree, "The two CVs", f"The robust CV is typically {typical:.2f} times the model-based one.{advice}"
+        )
     inflated = np.nan_to_num(ratio(series.index, series.estimate)) > INFLATED
     if inflated.any():
         years = year_spans(run.observations.years[inflated])

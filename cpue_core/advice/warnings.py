@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from cpue_core.advice.cautions import cautions
-from cpue_core.advice.coverage import coverage_notes
+from cpue_core.advice.coverage import fleet_notes, widening_notes
 from cpue_core.base.cache import fingerprint
 from cpue_core.base.messages import CpueError, FitError, Note, Remedy, listing, year_spans
-from cpue_core.base.names import CONFIGURATION_TITLES, fold
+from cpue_core.base.names import fold
 from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
 from cpue_core.lengths.selectivity import CURVE_TITLES
+from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Failure, Run
 from cpue_core.samples.checks import catch_jump, column_warnings, term_warnings, used_columns
 
@@ -61,11 +62,11 @@ def model_notes(run: Run, configurations: Iterable[str] | None = None) -> list[N
     for name in run.outcomes if configurations is None else configurations:
         outcome = run.outcomes[name]
         if isinstance(outcome, Failure):
-            notes.append(Note(f"{CONFIGURATION_TITLES[name]} has no index. {outcome.reason}"))
+            notes.append(Note(f"{CONFIGURATION_TITLES[name]} has no index. {outcome.reason}", outcome.remedies))
         else:
             notes += outcome.notes
     with suppress(CpueError):  # no configuration is chosen
-        notes += coverage_notes(run)
+        notes += [*fleet_notes(run), *widening_notes(run)]
     return list({note.text: note for note in (*notes, *_shared_notes(run))}.values())
 
 
@@ -98,21 +99,22 @@ def _shared_notes(run: Run) -> Iterator[Note]:
             f" {'clusters' if analysis.model.cluster else 'samples'}. The robust variance is raised to the model's"
             " where that is larger, and both are rough."
         )
-    if analysis.model.weights == "samples":
+    if any(part.weights == "samples" for index in run.indices.values() for part in index.parts):
         yield Note('With weights = "samples", shifts in where and how people sampled stay in the trend.')
     effort = analysis.data.effort
-    classes = [recipe.source for recipe in analysis.derive if recipe.name in run.terms.all]
-    is_modelled = {fold(name) for name in effort} & {fold(name) for name in (*run.terms.all, *classes)}
+    classes = [recipe.source for recipe in analysis.derive if recipe.name in run.terms.columns]
+    is_modelled = {fold(name) for name in effort} & {fold(name) for name in (*run.terms.columns, *classes)}
     low, high = np.quantile(run.observations.effort, (0.05, 0.95)) if effort else (1, 1)
     if "binomial" in run.selections and high > 1.25 * low and not is_modelled:
         recipes = [{"name": f"{name}_class", "from": name, "quantiles": 4} for name in effort]
-        candidates = [*run.terms.candidates, *(recipe["name"] for recipe in recipes)]
+        table = ("model",) if analysis.model.binomial.candidates is None else ("model", "binomial")
+        candidates = [*run.terms.wishes("binomial").candidates, *(recipe["name"] for recipe in recipes)]
         yield Note(
             f"Effort varies from {low:.3g} to {high:.3g} (5% to 95%), and the binomial does not see it. "
             f"Classes of {listing(effort)} would make a good candidate.",
             (
                 Remedy(
-                    "Add effort classes as a candidate", {("derive", "+"): recipes, ("model", "candidates"): candidates}
+                    "Add effort classes as a candidate", {("derive", "+"): recipes, (*table, "candidates"): candidates}
                 ),
             ),
         )

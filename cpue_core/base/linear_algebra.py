@@ -43,3 +43,32 @@ def square_root(covariance: Floats) -> Floats:
     """The symmetric root, which exists for a singular covariance too and does not depend on eigenvectors' signs."""
     values, vectors = np.linalg.eigh(covariance)
     return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+def block_of(matrix: Floats, rows: Ints, columns: Ints | None = None) -> Floats:
+    return matrix.take(rows, axis=0).take(rows if columns is None else columns, axis=1)
+
+
+def positive_definite(matrix: Floats) -> Floats:
+    """The symmetric matrix itself if it is so; otherwise with its eigenvalues made positive."""
+    if cholesky(matrix) is not None:
+        return matrix
+    scale = np.sqrt(np.maximum(np.abs(np.diag(matrix)), 1e-12))
+    values, vectors = np.linalg.eigh(matrix / scale / scale[:, None])
+    vectors *= scale[:, None]
+    return (vectors * np.maximum(np.abs(values), 1e-8)) @ vectors.T
+
+
+def inverse_and_log_determinant(matrix: Floats) -> tuple[Floats, float]:
+    """Of a positive definite matrix, of which only the lower triangle is read."""
+    if not len(matrix):
+        return matrix, 0.0
+    # LAPACK sees the transpose, so its upper triangle is our lower one, and nothing is copied to reorder it.
+    factor, failed = lapack.dpotrf(matrix.T, lower=False)
+    if failed:
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    log_determinant = 2 * float(np.log(factor.diagonal()).sum())
+    half = lapack.dpotri(factor, lower=False, overwrite_c=True)[0]
+    inverse = half.T + half
+    inverse.flat[:: len(inverse) + 1] /= 2
+    return inverse, log_determinant

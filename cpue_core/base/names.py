@@ -3,22 +3,6 @@
 import re
 import unicodedata
 
-CONFIGURATION_TITLES = {
-    "delta-poisson": "Delta-Poisson",
-    "delta-gamma": "Delta-gamma",
-    "delta-lognormal": "Delta-lognormal",
-    "negative-binomial": "Negative binomial",
-    "poisson": "Poisson",
-    "design": "Design-based",
-}
-SUBMODEL_TITLES = {
-    "binomial": "Binomial",
-    "positive-poisson": "Positive Poisson",
-    "positive-gamma": "Positive gamma",
-    "positive-lognormal": "Positive lognormal",
-    "negative-binomial": "Negative binomial",
-    "poisson": "Poisson",
-}
 _COLUMN_TITLES = {
     "AREA_X": "Area",
     "HABITAT_CD": "Habitat",

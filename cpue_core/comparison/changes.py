@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from cpue_core.base.messages import listing, plain
-from cpue_core.base.names import CONFIGURATION_TITLES, title
+from cpue_core.base.names import title
+from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import describe_filter
 from cpue_core.samples.derive import describe_derive

@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from cpue_core.base.messages import CpueError, Progress, SettingPath
-from cpue_core.base.names import CONFIGURATION_TITLES, title
+from cpue_core.base.names import title
 from cpue_core.comparison.trends import Trend, differences
+from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import describe_filter
 
@@ -48,11 +49,14 @@ def _decisions(run: Run) -> Iterator[tuple[str, Changes]]:
                 f"Without filter {position + 1}: {describe_filter(rule, run.sample_table)}",
                 {("filter", position, "enabled"): False},
             )
-    for term in dict.fromkeys(term for fit in run.chosen.fits for term in fit.terms if term != terms.year):
-        candidates, force = ([name for name in names if name != term] for names in (terms.candidates, terms.force))
-        yield f"Without the term {title(term)}", {("model", "candidates"): candidates, ("model", "force"): force}
-    if analysis.model.random:
-        yield "Without the random effect", {("model", "random"): None}
+    formulas = [fit.selected for fit in run.chosen.fits]
+    for term in dict.fromkeys(
+        term.name for formula in formulas for term in formula.all_terms if term.name != terms.year
+    ):
+        yield f"Without the term {title(term)}", terms.without(term)
+    for name in terms.random:
+        which = f" {title(name)}" if len(terms.random) > 1 else ""
+        yield f"Without the random effect{which}", terms.without(name)
     for name in run.outcomes:
         if name != run.chosen.configuration:
             yield f"{CONFIGURATION_TITLES[name]} instead", _only(name)

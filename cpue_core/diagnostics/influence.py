@@ -5,15 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpue_core.base.arrays import Floats
-from cpue_core.base.messages import FitError
+from cpue_core.base.messages import FitError, listing
 from cpue_core.base.names import title
 from cpue_core.diagnostics.patterns import cross_sums
-from cpue_core.index.configuration import standardize
 from cpue_core.index.nominal import ratio
-from cpue_core.index.year_means import year_means
-from cpue_core.models.final import Fit
+from cpue_core.models.fit import Fit
+from cpue_core.models.observations import Observations
 from cpue_core.pipeline import Run
-from cpue_core.samples.observations import Observations
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +32,27 @@ class Influence:
 
 
 def influences(fit: Fit, observations: Observations) -> list[Influence]:
-    """Of every term but the year, and of the vessels. The largest comes first."""
+    """Of every term but the year, and of the random effects that are not the year's own. The largest comes first."""
     own = observations.take(fit.used)
-    terms = [(own.factors[term], fit.effects(term)) for term in fit.terms if term != own.year.name]
-    if own.vessel and fit.vessel_effects is not None:
-        terms.append((own.vessel, fit.vessel_effects))
+    if not len(own):
+        return []
+    rows, year = own.covariates, own.year
+    classes = [term.classes(rows) for term in fit.selected.terms if year.name not in (term.name, *term.parts)]
+    groups = (block.classes(rows) for block in fit.selected.random if year.name not in block.reads)
     found = []
-    for factor, effects in terms if len(own) else ():
-        centred, seen = effects - effects[factor.codes].mean(), factor.counts() > 0
-        counts = cross_sums(own.year, factor)
-        shares = ratio(counts, counts.sum(axis=1, keepdims=True))
-        levels = np.array(factor.levels)[seen].tolist()
-        found.append(Influence(factor.name, levels, centred[seen], shares[:, seen], np.exp(shares @ centred)))
+    for factor in (*classes, *filter(None, groups)):
+        contribution = fit.contribution(factor.name, rows)
+        centred, seen = contribution - contribution.mean(), factor.counts() > 0
+        counts = cross_sums(year, factor)
+        found.append(
+            Influence(
+                term=factor.name,
+                levels=np.array(factor.levels)[seen].tolist(),
+                coefficients=factor.means(centred)[seen],
+                shares=ratio(counts, counts.sum(axis=1, keepdims=True))[:, seen],
+                by_year=np.exp(year.means(centred)),
+            )
+        )
     return sorted(found, key=lambda influence: -influence.size)
 
 
@@ -55,10 +62,10 @@ def largest_influence(fit: Fit, observations: Observations) -> str:
         return "No term but the year is in this submodel, so nothing moves it from the nominal."
     largest = found[0]
     value, year = largest.by_year[largest.largest_year], observations.years[largest.largest_year]
-    what = {"binomial": "odds of finding the fish"}.get(fit.submodel, "rate")
-    where = " where it was found" if fit.submodel.startswith("positive") else ""
+    what = "odds of finding the fish" if fit.family.is_probability else "rate"
+    where = " where it was found" if fit.family.half == "positive" else ""
     return (
-        f"{title(largest.term)} has the largest influence: the mix of levels sampled in {year} "
+        f"{title(largest.term)} has the largest influence: what was sampled in {year} "
         f"{'raised' if value > 1 else 'lowered'} that year's nominal {what}{where} by {abs(value - 1):.0%}."
     )
 
@@ -66,16 +73,17 @@ def largest_influence(fit: Fit, observations: Observations) -> str:
 def index_steps(run: Run) -> dict[str, Floats]:
     """The scaled index with the year alone, then as each further term of the chosen configuration enters."""
     chosen, year = run.chosen, run.terms.year
-    entering = list(dict.fromkeys(term for fit in chosen.fits for term in fit.terms if term != year))
+    names = (name for fit in chosen.fits for name in (*fit.terms, *fit.selected.zero_names))
+    entering = [name for name in dict.fromkeys(names) if name != year]
+    groups = dict.fromkeys(
+        title(block.name) for fit in chosen.fits for block in fit.selected.random if block.is_grouping
+    )
     steps = {}
     for count in range(len(entering) + 1 if chosen.fits else 0):
-        allowed = [year, *entering[:count]]
         try:
-            fits = [run.fit(fit.submodel, [term for term in fit.terms if term in allowed]) for fit in chosen.fits]
-            parts = [year_means(fit, run.observations, run.analysis.model.weights) for fit in fits]
-            series = standardize(chosen.configuration, parts, run.observations, run.analysis.model).series
+            series = run.standardized(chosen.configuration, without=entering[count:]).series
         except FitError:
             continue
-        first = f"Year and {title(run.analysis.model.random)}" if run.analysis.model.random else "Year alone"
+        first = listing(["Year", *groups]) if groups else "Year alone"
         steps[f"+ {title(entering[count - 1])}" if count else first] = series.scaled
     return steps

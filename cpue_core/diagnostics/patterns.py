@@ -10,10 +10,11 @@ from cpue_core.base.limits import TERM_LEVELS
 from cpue_core.base.messages import CpueError
 from cpue_core.base.names import title
 from cpue_core.index.nominal import ratio
+from cpue_core.models.observations import Factor, Observations
 from cpue_core.samples.chain import Sampling
 from cpue_core.samples.conditions import tested_column
 from cpue_core.samples.masking import is_confidential, masked
-from cpue_core.samples.observations import Factor, Observations, year_factor
+from cpue_core.samples.observations import factor_from, year_factor
 
 _LARGE_INTERACTION = 0.25
 
@@ -39,7 +40,7 @@ def factor_of(run: Sampling, name: str) -> Factor:
     column = tested_column(run.sample_table, name).by_value().take(run.observations.samples)
     if np.count_nonzero(column.counts()) > TERM_LEVELS:
         raise CpueError(f"{name} has over {TERM_LEVELS} values. Derive classes from it on the Data page.")
-    return Factor.of(name, column)
+    return factor_from(name, column)
 
 
 def counts_by_year(observations: Observations, factor: Factor) -> pd.DataFrame:

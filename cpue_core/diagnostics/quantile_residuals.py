@@ -11,12 +11,13 @@ import pandas as pd
 
 from cpue_core.base.arrays import Floats
 from cpue_core.diagnostics.residuals import fitted_samples, predictions
-from cpue_core.models.families.base import NegativeBinomial, Poisson
-from cpue_core.models.final import Fit
-from cpue_core.samples.observations import Observations
+from cpue_core.models.families.base import Sums
+from cpue_core.models.fit import Fit
+from cpue_core.models.observations import Observations
 
 SIMULATIONS = 249
 MOST_SAMPLES = 20_000
+_BREAKS_TIES_AT_ZERO = 1e-200
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,39 +31,42 @@ class QuantileResiduals:
 
 
 def quantile_residuals(fit: Fit, observations: Observations, seed: int) -> QuantileResiduals:
-    rng, family = np.random.default_rng(seed), fit.family
+    rng = np.random.default_rng(seed)
     own = everyone = fitted_samples(fit, observations)
     if len(own) > MOST_SAMPLES:
         own = own.take(np.sort(rng.choice(len(own), MOST_SAMPLES, replace=False)))
+    family, rows = fit.family_at(own.covariates), own.covariates
     response = family.response(own.catch, own.effort)
-    observed = response.total
-    rounded = isinstance(family, Poisson | NegativeBinomial) and bool((observed % 1).any())
+    observed, size = response.sums.total, response.sums.size
+    rounded = family.needs_counts and bool((observed % 1).any())
     if rounded:  # simulated counts are whole; rounding at random keeps the mean
         observed = np.floor(observed + rng.random(len(own)))
-    eta = fit.predictor(own, with_vessels=False) + (0 if response.offset is None else response.offset)
+    eta = response.with_offset(fit.predictor(rows, with_groups=False))
     etas = np.broadcast_to(eta, (SIMULATIONS, len(own)))
-    if fit.vessel_sd and own.vessel:
-        etas = etas + rng.normal(0, fit.vessel_sd, (SIMULATIONS, own.vessel.size))[:, own.vessel.codes]
-    data_sets = np.vstack([observed, family.simulate(rng, etas, response.size)])
-    residuals = _ranks(data_sets if family.is_dispersed else data_sets + 0.5 * rng.random(data_sets.shape))
+    for grouping in (one for one in fit.groupings if one.sd):
+        etas = etas + rng.normal(0, grouping.sd, (SIMULATIONS, grouping.block.size))[:, grouping.block.codes(rows)]
+    data_sets = np.vstack([observed, family.simulate(rng, etas, size)])
+    jitter = 0.5 if family.is_discrete else _BREAKS_TIES_AT_ZERO
+    residuals = _ranks(data_sets + jitter * rng.random(data_sets.shape))
     residuals += rng.random(residuals.shape)
     residuals /= len(data_sets)
-    weight = family.kernel(eta, response.size, family.expected_total(eta, response.size))[2]
-    spread = family.kernel(eta, response.size, data_sets)[1] / np.sqrt(weight)
-    statistics = {
-        "Uniformity: largest gap from the diagonal": (_distance_from_uniform(residuals), False),
-        "Dispersion: variance of Pearson residuals": (spread.var(axis=1), True),
-        "Zeros: share of samples": ((data_sets == 0).mean(axis=1), True),
-        "Outliers: share beyond every simulation": (
-            (np.abs(residuals - 0.5) > 0.5 - 1 / len(data_sets)).mean(axis=1),
-            False,
-        ),
-    }
-    if family.is_dispersed:
-        del statistics["Zeros: share of samples"]
-    checks = pd.DataFrame([_check(name, *statistic) for name, statistic in statistics.items()])
-    thinned_from = len(everyone) if len(own) < len(everyone) else None
-    return QuantileResiduals(own, residuals[0].copy(), predictions(fit, own, False), checks, thinned_from, rounded)
+    pearson = family.residuals(eta, Sums(size, data_sets)).pearson
+    beyond_all = np.abs(residuals - 0.5) > 0.5 - 1 / len(data_sets)
+    checks = [
+        _check("Uniformity: largest gap from the diagonal", _distance_from_uniform(residuals), two_sided=False),
+        _check("Dispersion: variance of Pearson residuals", pearson.var(axis=1), two_sided=True),
+    ]
+    if (data_sets == 0).any():
+        checks.append(_check("Zeros: share of samples", (data_sets == 0).mean(axis=1), two_sided=True))
+    checks.append(_check("Outliers: share beyond every simulation", beyond_all.mean(axis=1), two_sided=False))
+    return QuantileResiduals(
+        observations=own,
+        values=residuals[0].copy(),
+        predicted=predictions(fit, own, with_groups=False),
+        checks=pd.DataFrame(checks),
+        thinned_from=len(everyone) if len(own) < len(everyone) else None,
+        rounded=rounded,
+    )
 
 
 def _ranks(data_sets: Floats) -> Floats:

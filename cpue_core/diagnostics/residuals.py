@@ -1,4 +1,4 @@
-"""Standardized deviance residuals of a final fit."""
+"""Standardized residuals of a final fit."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,14 @@ import pandas as pd
 
 from cpue_core.base.arrays import Floats
 from cpue_core.base.messages import FitError
-from cpue_core.models.final import Fit, score_and_weight
-from cpue_core.models.solvers.cells import Grid
-from cpue_core.samples.observations import Observations
+from cpue_core.models.fit import Fit
+from cpue_core.models.observations import Observations
+from cpue_core.models.prediction import Prediction
 from cpue_core.samples.sample_table import SampleTable
 
 OUTLIER = 3.0
+_ROWS_AT_ONCE = 50_000
+_LEAST_FREEDOM = 1e-6  # of 1 − leverage, for a sample that has a level to itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,39 +30,47 @@ def fitted_samples(fit: Fit, observations: Observations) -> Observations:
     return observations.take(fit.used)
 
 
-def predictions(fit: Fit, own: Observations, with_vessels: bool = True) -> Floats:
-    return fit.means(own, with_vessels) * (1 if fit.submodel == "binomial" else fit.correction * own.effort)
+def predictions(fit: Fit, own: Observations, with_groups: bool = True) -> Floats:
+    means = fit.means(own, with_groups)
+    return means if fit.family.is_probability else means * fit.correction * own.effort
 
 
 def standardized_residuals(fit: Fit, observations: Observations) -> Residuals:
-    """As R's rstandard. With a random effect they are conditional on the vessels, and take no leverage."""
-    own, family = fitted_samples(fit, observations), fit.family
-    response, eta = family.response(own.catch, own.effort), fit.predictor(own)
-    score, weight = score_and_weight(family, response, eta)
-    kernel = family.kernel(eta if response.offset is None else eta + response.offset, response.size, response.total)[0]
-    deviance = np.maximum(2 * (family.saturated(response.size, response.total) - kernel), 0)
-    dispersion = max(fit.dispersion, 1e-12) if family.is_dispersed else 1.0
-    leverage = weight * _predictor_variances(fit, own) / dispersion if fit.vessel_sd is None else 0
-    values = np.sign(score) * np.sqrt(deviance / (dispersion * np.maximum(1 - leverage, 1e-6)))
+    """As R's rstandard: deviance residuals, or Pearson's for a family that has no deviance.
+
+    With random effects they are conditional on those, and take no leverage.
+    """
+    own = fitted_samples(fit, observations)
+    family = fit.family_at(own.covariates)
+    response = family.response(own.catch, own.effort)
+    eta = response.with_offset(fit.predictor(own.covariates))
+    residuals, saturated = family.residuals(eta, response.sums), family.saturated(response.sums)
+    values = residuals.pearson
+    if saturated is not None:
+        deviance = np.maximum(2 * (saturated - family.evaluate(eta, response.sums).kernel), 0)
+        values = np.sign(values) * np.sqrt(deviance)
+    leverage = 0 if fit.random else family.precision * residuals.weight * _predictor_variances(fit, own)
+    values = values * np.sqrt(family.precision / np.maximum(1 - leverage, _LEAST_FREEDOM))
     return Residuals(own, values, predictions(fit, own))
 
 
-def outliers(residuals: Residuals, sample_table: SampleTable, terms: tuple[str, ...]) -> pd.DataFrame:
+def outliers(residuals: Residuals, sample_table: SampleTable, fit: Fit) -> pd.DataFrame:
     """The largest first."""
     beyond = np.flatnonzero(np.abs(residuals.values) > OUTLIER)
     beyond = beyond[np.argsort(-np.abs(residuals.values[beyond]), kind="stable")]
     own, grouping = residuals.observations.take(beyond), sample_table.grouping
-    factors = {"year": own.year} | {term: own.factors[term] for term in terms if term != own.year.name}
-    levels = {name: np.array(factor.levels)[factor.codes] for name, factor in factors.items()}
+    factors = {"year": own.year} | {name: own.factors[name] for name in fit.terms if name in own.factors}
+    factors.pop(own.year_name if own.year_name != "year" else "", None)
+    covariates = {name: np.array(factor.levels)[factor.codes] for name, factor in factors.items()}
+    covariates |= {name: quantity.values for name, quantity in own.covariates.quantities.items()}
     measures = {"catch": own.catch, "predicted": residuals.predicted[beyond], "residual": residuals.values[beyond]}
     places = [grouping.rows.place(row) for row in grouping.example_row[own.samples]]
-    return pd.concat([pd.DataFrame(levels), pd.DataFrame({**measures, "found_at": places})], axis=1)
+    return pd.concat([pd.DataFrame(covariates), pd.DataFrame({**measures, "found_at": places})], axis=1)
 
 
 def _predictor_variances(fit: Fit, own: Observations) -> Floats:
-    grid = Grid.of(own, fit.terms)
-    design, cell = grid.design(fit.terms)
-    covariance = np.zeros((design.width, design.width))
-    covariance[np.ix_(fit.free, fit.free)] = fit.covariance
-    by_cell = sum(covariance[first, second] for first in design.columns.T for second in design.columns.T)
-    return np.asarray(by_cell)[cell[grid.cell_of_sample]]
+    free = fit.uncertainty.free
+    covariance = fit.uncertainty.covariance[: len(free), : len(free)]
+    matrix = Prediction.of_samples(fit, own.covariates, own.effort).matrix[:, free]
+    pieces = (matrix[start : start + _ROWS_AT_ONCE] for start in range(0, len(own), _ROWS_AT_ONCE))
+    return np.concatenate([piece.multiply(piece @ covariance).sum(axis=1) for piece in pieces])

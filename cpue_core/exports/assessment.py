@@ -11,8 +11,8 @@ from cpue_core.advice.cautions import cautions
 from cpue_core.base import limits
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.base.messages import CpueError, Remedy, year_spans
-from cpue_core.base.names import CONFIGURATION_TITLES
 from cpue_core.exports import description
+from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.version import __version__
 

@@ -1,8 +1,8 @@
 """What an index is, in the few words that the assessment files, the report and the pages share."""
 
 from cpue_core.base.messages import listing
-from cpue_core.base.names import SUBMODEL_TITLES
 from cpue_core.index.series import MODEL_BASED, ROBUST
+from cpue_core.models.families import SUBMODEL_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import species_names
 
@@ -37,9 +37,14 @@ def final_terms(run: Run) -> dict[str, str]:
     """For each submodel of the configuration in use, or the strata of a design-based index."""
     if not run.chosen.fits and (design := run.analysis.design):
         return {"Strata": ", ".join(design.stratum)}
-    random = run.analysis.model.random
-    extra = [f"{random} (random)"] if random else []
-    return {SUBMODEL_TITLES[fit.submodel]: " + ".join([*fit.terms, *extra]) or "none" for fit in run.chosen.fits}
+    described = {}
+    for fit in run.chosen.fits:
+        fixed = {term.stands_for for term in fit.formula.terms}
+        names = [name for name in fit.terms if name in fixed]
+        names += [f"{block.name} (random)" for block in fit.formula.random if block.name not in fixed]
+        zero_part = f"; zero part: {' + '.join(fit.selected.zero_names)}" if fit.selected.zero_terms else ""
+        described[SUBMODEL_TITLES[fit.submodel]] = (" + ".join(names) or "none") + zero_part
+    return described
 
 
 def limits_name(run: Run) -> str:

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from cpue_core.base.messages import readable
-from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
+from cpue_core.base.names import title
 from cpue_core.exports import tables
 from cpue_core.lengths.selectivity import CURVE_TITLES
+from cpue_core.models.families import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.pipeline import Run
 
 _HEADINGS = {

@@ -10,19 +10,11 @@ import numpy as np
 import pandas as pd
 
 from cpue_core.index.year_means import YearMeans
-from cpue_core.models.final import Fit
+from cpue_core.models.fit import Fit
 from cpue_core.pipeline import Run
 
 _RESERVED = "if else repeat while function for next break in true false null inf nan na year catch effort vessel"
 _RESERVED += " cluster na_integer_ na_real_ na_character_ na_complex_"
-_RESPONSES = {
-    "binomial": ("as.numeric(catch > 0)", "binomial"),
-    "positive-poisson": ("catch", "poisson"),
-    "positive-gamma": ("I(catch / effort)", 'Gamma(link = "log")'),
-    "positive-lognormal": ("log(catch / effort)", "gaussian"),
-    "negative-binomial": ("catch", "glmmTMB::nbinom2"),
-    "poisson": ("catch", "poisson"),
-}
 _LEAST_SQUARES_MEANS = """\
   average <- setNames(as.numeric(names(b) == "(Intercept)"), names(b))
   for (term in setdiff(terms, "year")) {
@@ -63,14 +55,15 @@ def samples_table(run: Run) -> pd.DataFrame:
         "effort": observations.effort,
     }
     factors = {safe: observations.factors[term] for term, safe in _safe_names(run).items() if safe != "year"}
-    factors |= {"vessel": observations.vessel} if observations.vessel else {}
+    if run.terms.random and run.terms.random[0] in observations.factors:
+        factors["vessel"] = observations.factors[run.terms.random[0]]
     table = pd.DataFrame(
         columns | {name: pd.Categorical.from_codes(f.codes, pd.Index(f.levels)) for name, f in factors.items()}
     )
     if observations.cluster is not None:
         table["cluster"] = observations.cluster + 1
     for part in _parts(run):
-        outcomes = part.fit.certain_outcomes(observations)
+        outcomes = part.fit.certain_outcomes(observations.covariates)
         codes = np.select([part.fit.used, outcomes == 0, outcomes == 1], [0, 1, 2], -1)
         table[_status_column(part.fit)] = pd.Categorical.from_codes(codes, pd.Index(["fit", "0", "1"]))
     return table
@@ -79,9 +72,9 @@ def samples_table(run: Run) -> pd.DataFrame:
 def r_script(run: Run) -> str:
     names = _safe_names(run)
     filled = {
-        "@FACTORS@": _vector([*names.values(), *["vessel"] * bool(run.observations.vessel)]),
+        "@FACTORS@": _vector([*names.values(), *["vessel"] * bool(run.terms.random)]),
         "@MEANS@": _SAMPLE_AVERAGES if run.analysis.model.weights == "samples" else _LEAST_SQUARES_MEANS,
-        "@MODELS@": "".join(_model(part, names) for part in _parts(run) if len(part.fit.free)),
+        "@MODELS@": "".join(_model(part, names) for part in _parts(run) if part.fit.fixed_count),
     }
     return re.sub("@[A-Z]+@", lambda mark: filled[mark[0]], files(__package__).joinpath("reproduce.R").read_text())
 
@@ -96,7 +89,7 @@ def _status_column(fit: Fit) -> str:
 
 def _safe_names(run: Run) -> dict[str, str]:
     names, taken = {run.terms.year: "year"}, set(_RESERVED.split())
-    for term in run.terms.all[1:]:
+    for term in run.terms.factors[1:]:
         name = re.sub(r"[^A-Za-z0-9]+", "_", term).strip("_")[:40]
         name = name if name[:1].isalpha() and not name.startswith("in_") else f"x{name}"
         while name.lower() in taken:
@@ -113,9 +106,9 @@ def _vector(names: list[str]) -> str:
 def _model(part: YearMeans, names: dict[str, str]) -> str:
     fit = part.fit
     # R refuses a factor with one level.
-    terms = [names[term] for term in fit.terms if np.count_nonzero(fit.level_counts[fit.spans[term]]) > 1]
-    response, family = _RESPONSES[fit.submodel]
-    extras = ["offset(log(effort))"] * (response == "catch") + ["(1 | vessel)"] * (fit.vessel_sd is not None)
+    terms = [names[term] for term in fit.terms if np.count_nonzero(fit.summaries[term]) > 1]
+    response, family = fit.family.in_r.response, fit.family.in_r.family
+    extras = ["offset(log(effort))"] * (response == "catch") + ["(1 | vessel)"] * (bool(fit.random))
     lines = [
         f'\ndata <- fitted_rows("{_status_column(fit)}")',
         f"form <- {response} ~ {' + '.join([*(terms or ['1']), *extras])}",
@@ -133,9 +126,9 @@ def _fitting(fit: Fit, family: str) -> list[str]:
         "suppressWarnings({})  # counts may be fractional".format if "poisson" in family or "nbinom" in family else str
     )
     tmb = quiet(f'glmmTMB::glmmTMB(form, data, {family}, control = glmmTMB::glmmTMBControl(rank_check = "adjust"))')
-    if fit.vessel_sd is not None and family == "gaussian":
+    if bool(fit.random) and family == "gaussian":
         return ["model <- lme4::lmer(form, data, REML = TRUE)", "b <- lme4::fixef(model)", "v <- vcov(model)"]
-    if fit.vessel_sd is not None:
+    if bool(fit.random):
         return [f"model <- {tmb}", "b <- glmmTMB::fixef(model)$cond", "v <- vcov(model)$cond"]
     if fit.submodel == "negative-binomial":
         return [

@@ -13,7 +13,7 @@ from cpue_core.base.messages import FitError
 from cpue_core.index.configuration import Standardized
 from cpue_core.index.nominal import scaled
 from cpue_core.lengths.selectivity import PARAMETERS
-from cpue_core.models.final import Fit
+from cpue_core.models.fit import Fit
 from cpue_core.pipeline import Run
 from cpue_core.samples.trips.clustering import Clusters
 
@@ -27,11 +27,13 @@ def result_tables(run: Run) -> dict[str, pd.DataFrame]:
         "stepwise": stepwise_table(run),
         "ls_means": ls_means_table(run),
         "models": model_table(run),
+        "parameters": parameters_table(run),
+        "term_tests": term_tests_table(run),
         "cautions": pd.DataFrame([(one.kind, one.text) for one in cautions(run)], columns=["kind", "text"]),
     }
     if run.trips:
         tables |= {"trip_selection": trip_table(run), "trip_species": trip_species_table(run)}
-    if run.analysis.model.random and final_fits(run):
+    if any(fit.groupings for fit in final_fits(run)):
         tables |= {"random_effect": random_effect_table(run), "vessel_effects": vessel_table(run)}
     if "design" in run.indices and run.design:
         tables |= {"design_coverage": run.design.coverage, "design_strata": run.design.strata}
@@ -83,7 +85,7 @@ def stepwise_table(run: Run) -> pd.DataFrame:
         {"submodel": name, **asdict(step)} for name, selection in run.selections.items() for step in selection.steps
     ]
     columns = "submodel step term df residual_df deviance mean_deviance chi_square p_value aic reduction cumulative"
-    return pd.DataFrame(rows, columns=[*columns.split(), "converged", "status"]).astype({"df": "Int64"})
+    return pd.DataFrame(rows, columns=[*columns.split(), "converged", "status", "bic", "part"]).astype({"df": "Int64"})
 
 
 def ls_means_table(run: Run) -> pd.DataFrame:
@@ -101,18 +103,22 @@ def ls_means_table(run: Run) -> pd.DataFrame:
 def model_table(run: Run, chosen: str | None = None) -> pd.DataFrame:
     """`chosen` is for showing the table while the analysis names a configuration that failed."""
     chosen = run.chosen.configuration if chosen is None else chosen
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "configuration": name,
-            "terms": "; ".join(f"{fit.submodel}: {' + '.join(fit.terms) or 'none'}" for fit in index.fits) or "strata",
+            "terms": "; ".join(f"{fit.submodel}: {fit.selected}" for fit in index.fits) or "strata",
             "parameters": index.parameters,
             "rmse": index.rmse,
             "rmse_given_presence": index.rmse_given_presence,
             "dispersion": index.dispersion,
             "chosen": name == chosen,
+            "aic": index.aic,
+            "aic_group": index.aic_group,
         }
         for name, index in run.indices.items()
     )
+    table["aic_above_best"] = table.aic - table.groupby("aic_group").aic.transform("min")
+    return table.assign(passed_over=[run.passed_over.get(name, "") for name in run.indices])
 
 
 def trip_table(run: Run) -> pd.DataFrame:
@@ -142,29 +148,44 @@ def trip_species_table(run: Run) -> pd.DataFrame:
     return tables[""] if "" in tables else stacked(tables, "within")
 
 
+def parameters_table(run: Run) -> pd.DataFrame:
+    rows = [(fit.submodel, name, value) for fit in final_fits(run) for name, value in fit.reported().items()]
+    return pd.DataFrame(rows, columns=["submodel", "parameter", "value"])
+
+
+def term_tests_table(run: Run) -> pd.DataFrame:
+    """Each row is the final model without that term, and what the term brings."""
+    submodels = (fit.submodel for fit in final_fits(run))
+    rows = [{"submodel": name, **asdict(step)} for name in submodels for step in run.term_tests(name)]
+    columns = "submodel term df residual_df deviance chi_square p_value aic reduction converged part"
+    return pd.DataFrame(rows, columns=columns.split())
+
+
 def random_effect_table(run: Run) -> pd.DataFrame:
     """With the variance at its bound of zero, the likelihood ratio is half the time 0 and half the time χ²₁."""
-    return pd.DataFrame(
-        {
-            "submodel": fit.submodel,
-            "sd": fit.vessel_sd,
-            "chi_square": fit.vessel_chi_square,
-            "p_value": special.chdtrc(1, fit.vessel_chi_square) / 2 if fit.vessel_chi_square > 0 else 1.0,
-        }
-        for fit in final_fits(run)
-    )
+    rows = []
+    for fit in final_fits(run):
+        for grouping in fit.groupings:
+            chi_square = run.random_effect_test(fit.submodel, grouping.block.name) if grouping.sd else 0.0
+            p_value = special.chdtrc(1, chi_square) / 2 if chi_square else 1.0
+            rows.append((fit.submodel, grouping.sd, chi_square, p_value, grouping.block.name))
+    return pd.DataFrame(rows, columns=["submodel", "sd", "chi_square", "p_value", "term"])
 
 
 def vessel_table(run: Run) -> pd.DataFrame:
-    vessel = run.observations.vessel
-    assert vessel is not None
-    tables = {
-        fit.submodel: pd.DataFrame(
-            {"vessel": vessel.levels, "samples": vessel.sums(fit.used).astype(int), "effect": fit.vessel_effects}
-        ).query("samples > 0")
-        for fit in final_fits(run)
-    }
-    return stacked(tables, "submodel")
+    """The effect of each level of every random intercept, be it a vessel or not."""
+    tables = []
+    for fit in final_fits(run):
+        for grouping in fit.groupings:
+            levels = grouping.block.classes(run.observations.covariates)
+            assert levels is not None
+            columns = {
+                "vessel": levels.levels,
+                "samples": levels.sums(fit.used).astype(int),
+                "effect": grouping.effects,
+            }
+            tables.append(pd.DataFrame({"submodel": fit.submodel, **columns, "term": levels.name}))
+    return pd.concat(tables).query("samples > 0").reset_index(drop=True)
 
 
 def selectivity_table(run: Run) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from cpue_core.base.arrays import Floats, Ints
-from cpue_core.base.names import CONFIGURATION_TITLES, title
+from cpue_core.base.names import title
 from cpue_core.comparison.trends import Trend, on_shared_scale
 from cpue_core.figures.style import (
     CONFIGURATION_COLOURS,
@@ -23,6 +23,7 @@ from cpue_core.figures.style import (
 from cpue_core.figures.years import breaks
 from cpue_core.index.nominal import scaled
 from cpue_core.index.series import Limits
+from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 
 SCALED = "Index scaled to its mean"

@@ -12,7 +12,7 @@ from cpue_core.base.messages import readable
 from cpue_core.base.names import title
 from cpue_core.diagnostics.trend import residual_trend
 from cpue_core.figures.style import BLUE, RED, Trace, axis, category_axis, figure, guide, tint, year_axis
-from cpue_core.samples.observations import Factor
+from cpue_core.models.observations import Factor
 
 STANDARDIZED, QUANTILE = "Standardized residual", "Quantile residual"
 _HEIGHT = 300

@@ -10,20 +10,14 @@ from plotly.graph_objects import Figure
 
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.figures.years import broken, tick_years
+from cpue_core.models.families import CONFIGURATIONS, DESIGN
 
 Trace: TypeAlias = dict[str, Any]
 
 # Okabe and Ito's palette, less the black and yellow that vanish on one of the two themes.
 BLUE, ORANGE, GREEN, RED, PINK, SKY, GRAY = "#1579b8", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#8c8c8c"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY)
-CONFIGURATION_COLOURS = {
-    "delta-poisson": BLUE,
-    "delta-gamma": ORANGE,
-    "delta-lognormal": GREEN,
-    "negative-binomial": RED,
-    "poisson": PINK,
-    "design": SKY,
-}
+CONFIGURATION_COLOURS = {name: configuration.colour for name, configuration in CONFIGURATIONS.items()} | {DESIGN: SKY}
 FONT_SIZE = 15
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "star")
 _DASHES = ("solid", "dash", "dot", "dashdot")

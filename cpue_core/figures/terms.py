@@ -22,9 +22,9 @@ from cpue_core.figures.style import (
     tint,
     year_axis,
 )
-from cpue_core.models.final import Fit
+from cpue_core.models.fit import Fit
+from cpue_core.models.observations import Factor, Observations
 from cpue_core.pipeline import Run
-from cpue_core.samples.observations import Factor, Observations
 
 MOST_LINES = 8
 
@@ -90,17 +90,17 @@ def activity(observations: Observations, vessel: Factor) -> Figure:
 
 
 def vessel_effects(fit: Fit, vessel: Factor) -> Figure:
-    assert fit.vessel_effects is not None
+    effects = next(grouping.effects for grouping in fit.groupings if grouping.block.name == vessel.name)
     seen = np.flatnonzero(vessel.sums(fit.used) > 0)
-    order = seen[np.argsort(fit.vessel_effects[seen])]
+    order = seen[np.argsort(effects[seen])]
     names = [vessel.levels[code] for code in order]
-    points = {"x": np.exp(fit.vessel_effects[order]), "y": np.arange(len(order)), "mode": "markers"}
+    points = {"x": np.exp(effects[order]), "y": np.arange(len(order)), "mode": "markers"}
     points |= {
         "marker": {"color": BLUE, "size": 9},
         "text": list(map(label, names)),
         "hovertemplate": "%{text}: %{x:.3~g}",
     }
-    what = "Odds of a catch" if fit.submodel == "binomial" else "Catch rate"
+    what = "Odds of a catch" if fit.family.is_probability else "Catch rate"
     x = axis(f"{what} relative to a typical vessel (×)", rangemode="tozero")
     return figure([guide([1, 1], [-1, len(order)]), points], x, _vessel_axis(vessel, names), 350)
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpue_core.base.arrays import Floats
-from cpue_core.base.messages import FitError, Note, listing, year_spans
-from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
+from cpue_core.base.messages import FitError, Note, listing, readable, year_spans
+from cpue_core.base.names import title
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Series
 from cpue_core.index.uncertainty import monte_carlo
 from cpue_core.index.year_means import YearMeans
-from cpue_core.models.families.base import Poisson
-from cpue_core.models.final import Fit
-from cpue_core.samples.observations import Observations
+from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS, SUBMODEL_TITLES
+from cpue_core.models.fit import Fit, PointFit
+from cpue_core.models.observations import Observations
 from cpue_core.settings.model import Model
 
 OVERDISPERSED = 1.5
@@ -36,11 +36,20 @@ class Standardized:
         return [part.fit for part in self.parts]
 
     @property
+    def aic_group(self) -> str:
+        """AICs compare only within a group. Empty where there is no proper likelihood."""
+        return (CONFIGURATIONS[self.configuration].aic_group or "") if self.fits else ""
+
+    @property
+    def aic(self) -> float:
+        return sum(fit.aic for fit in self.fits) if self.aic_group else np.nan
+
+    @property
     def dispersion(self) -> float:
         return self.parts[-1].fit.dispersion if self.parts else np.nan
 
 
-def predict_catch(fits: Sequence[Fit], observations: Observations) -> Floats:
+def predict_catch(fits: Sequence[PointFit], observations: Observations) -> Floats:
     return np.prod([fit.means(observations) * fit.correction for fit in fits], axis=0) * observations.effort
 
 
@@ -57,12 +66,12 @@ def standardize(
 ) -> Standardized:
     fits, year = [part.fit for part in parts], observations.year
     multiplier = np.full(year.size, fits[-1].correction if model.lognormal_correction else 1.0)
-    if model.weights == "samples" and len(fits) == 2:
+    if len(fits) == 2 and all(part.weights == "samples" for part in parts):
         # The mean of the products is not the product of the means.
-        chance, size = (fit.means(observations, with_vessels=False) for fit in fits)
+        chance, size = (fit.means(observations, with_groups=False) for fit in fits)
         multiplier *= np.nan_to_num(ratio(year.means(chance * size), year.means(chance) * year.means(size)))
     series = monte_carlo(parts, multiplier, year.sums(observations.positive) == 0, model.draws, model.seed)
-    parameters = sum(len(fit.free) for fit in fits)
+    parameters = sum(fit.fixed_count for fit in fits)
     rmse = given_presence = root_mean_square(observations.catch - predict_catch(fits, observations), parameters)
     if len(fits) == 2:
         told = np.where(observations.positive, predict_catch(fits[1:], observations), fits[0].means(observations))
@@ -76,20 +85,20 @@ def set_aside_levels(fit: Fit, observations: Observations) -> str:
     """The levels with one outcome in words, years apart."""
     by_term: dict[str, list[str]] = {}
     for level in fit.certain:
-        if level.term and level.term != observations.year.name:
-            name = observations.factors[level.term].levels[level.code]
-            by_term.setdefault(level.term, []).append(f"{name} (all positive)" if level.outcome else name)
+        if level.term and not level.is_of(observations.year_name):
+            name = level.term.classes(observations.covariates.rows(np.arange(0))).levels[level.code]
+            by_term.setdefault(level.term.name, []).append(f"{name} (all positive)" if level.outcome else name)
     return "; ".join(f"{title(term)} {listing(levels, 12)}" for term, levels in by_term.items())
 
 
 def _fit_notes(fit: Fit, observations: Observations) -> Iterator[Note]:
     name = SUBMODEL_TITLES[fit.submodel]
-    if len(fit.free) and (levels := set_aside_levels(fit, observations)):
+    if fit.fixed_count and (levels := set_aside_levels(fit, observations)):
         yield Note(
             f"{name}: levels with only one outcome are set aside: {levels}. With any such years, that is "
             f"{1 - fit.used.mean():.1%} of the samples; the index describes the rest."
         )
-    years = [level for level in fit.certain if level.term == observations.year.name]
+    years = [level for level in fit.certain if level.is_of(observations.year_name)]
     if full := [observations.years[level.code] for level in years if level.outcome and not level.round]:
         yield Note(f"{name}: every sample of {year_spans(full)} is positive, so the proportion is 1 with no variance.")
     if late := [observations.years[level.code] for level in years if level.outcome and level.round]:
@@ -97,12 +106,12 @@ def _fit_notes(fit: Fit, observations: Observations) -> Iterator[Note]:
             f"{name}: once other levels are set aside, the rest of {year_spans(late)} is all positive, so the"
             " proportion is 1 with no variance."
         )
-    if isinstance(fit.family, Poisson) and fit.dispersion > OVERDISPERSED:
+    if fit.family.variance_follows_mean and fit.dispersion > OVERDISPERSED:
         advice = "The robust CV is the model's own too, with a random effect; prefer another family."
         yield Note(
-            f"{name}: the dispersion is {fit.dispersion:.3g}, where a Poisson assumes 1. Its share of the reports' CV"
-            f" is too small by a factor of about {np.sqrt(fit.dispersion):.1f}."
-            f" {'Use the robust CV.' if fit.vessel_sd is None else advice}"
+            f"{name}: the dispersion is {readable(fit.dispersion)}, where a Poisson assumes 1. Its share of the"
+            f" model-based CV is too small by a factor of about {np.sqrt(fit.dispersion):.1f}."
+            f" {'Use the robust CV.' if not fit.random else advice}"
         )
 
 

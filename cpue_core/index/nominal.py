@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpue_core.base.arrays import Floats, Ints
-from cpue_core.samples.observations import Observations
+from cpue_core.models.observations import Observations
 
 
 @dataclass(frozen=True, eq=False)

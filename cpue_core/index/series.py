@@ -92,7 +92,8 @@ class Series:
             "scaled_lower": plain_scaled.lower,
             "scaled_upper": plain_scaled.upper,
             **{f"robust_{name}": getattr(robust, name) for name in ("cv", "lower", "upper", "q25", "median", "q75")},
-            "widened": self.widened,
+            # Each draw is divided by its mean over the years, so one year's widening reaches all.
+            "widened": np.full(len(self.index), self.widened.any()),
         }
 
 

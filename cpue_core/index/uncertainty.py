@@ -1,4 +1,4 @@
-"""A configuration's yearly index, with the reports' Monte Carlo limits and the robust ones."""
+"""A configuration's yearly index, with the model-based Monte Carlo limits and the robust ones."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -43,7 +43,9 @@ def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags, d
         MODEL_BASED: Limits(kind=MODEL_BASED, index=index, cv=ratio(sd, index), **quantiles_of(values)),
         ROBUST: Limits(kind=ROBUST, index=index, cv=robust_cv, **quantiles_of(joint)),
     }
-    return Series(estimate=estimate, index=index, limits=limits, widened=np.zeros(years, dtype=bool))
+    return Series(
+        estimate=estimate, index=index, limits=limits, widened=np.logical_or.reduce([part.widened for part in parts])
+    )
 
 
 def lognormal_series(index: Floats, variance: Floats) -> Series:

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
-from cpue_core.base.linear_algebra import independent_columns
+from cpue_core.base.arrays import Flags, Floats, Ints, combine
 from cpue_core.base.messages import FitError, Note, listing
-from cpue_core.base.names import SUBMODEL_TITLES, title
-from cpue_core.models.families.base import Binomial
-from cpue_core.models.final import Fit
-from cpue_core.models.solvers.cells import Grid
-from cpue_core.samples.observations import Observations
+from cpue_core.base.names import title
+from cpue_core.index.aliasing import aliased_terms, confounders_of_year
+from cpue_core.models.families import SUBMODEL_TITLES
+from cpue_core.models.fit import Fit, PointFit
+from cpue_core.models.observations import Covariates, Factor, Observations
+from cpue_core.models.prediction import NotEstimableError, Prediction
+from cpue_core.models.terms.base import Averaging
+from cpue_core.models.uncertainty import Gradient
 from cpue_core.settings.model import Weights
 
 FEW_CLUSTERS = 5
@@ -27,17 +30,22 @@ class YearMeans:
     certain: Floats  # 0 or 1 for a year that was set aside with that outcome; otherwise NaN
     covariance: Floats
     robust_covariance: Floats
+    widened: Flags
     seen: Flags  # the years that have a sample in the fit
     notes: tuple[Note, ...]
 
     @property
     def runaway(self) -> Flags:
         """Years so poorly known that the mean of the draws would lie above their upper 95% limit."""
-        return self.errors > (_RUNAWAY_LOGIT_ERROR if isinstance(self.fit.family, Binomial) else _RUNAWAY_LOG_ERROR)
+        return self.errors > (_RUNAWAY_LOGIT_ERROR if self.fit.family.is_probability else _RUNAWAY_LOG_ERROR)
 
     @property
     def errors(self) -> Floats:
         return np.sqrt(np.maximum(np.diag(self.covariance), 0))
+
+    @property
+    def estimates(self) -> Floats:
+        return self.back_transformed(np.zeros((len(self.means), 1)))[:, 0]
 
     def back_transformed(self, noise: Floats) -> Floats:
         """The means plus noise, which has a row for each year, on the response scale. Uses up the noise."""
@@ -59,101 +67,111 @@ def positive_clusters(observations: Observations, among: Flags | None = None) ->
 
 
 def year_means(fit: Fit, observations: Observations, weights: Weights) -> YearMeans:
-    year = observations.year
-    seen = year.sums(fit.used) > 0
-    certain = np.full(year.size, np.nan)
-    for level in fit.certain:
-        if level.term == year.name:
-            certain[level.code] = level.outcome
-    if not len(fit.free) and len(outcomes := {level.outcome for level in fit.certain}) == 1:
-        certain[:] = outcomes.pop()
-    # A year whose fish were all in levels that were set aside is unknown, not empty.
-    certain[(certain == 0) & (year.sums(observations.positive) > 0)] = np.nan
-    notes: list[Note] = []
-    means: Floats = np.full(year.size, np.nan)
-    contrasts: Floats = np.zeros((year.size, len(fit.coefficients)))
+    year, uncertainty = observations.year, fit.uncertainty
+    certain = certain_years(fit, year, year.sums(observations.positive) > 0)
+    means, notes = np.full(year.size, np.nan), list(fit.notes)
+    covariance: Floats = np.zeros((year.size, year.size))
+    robust, pooled = covariance.copy(), np.zeros(year.size)
+    gradient, years = None, years_with_a_mean(fit, year)
+    if len(years):
+        averaging: Averaging = "observed" if weights == "samples" else weights
+        prediction, gradient, served = _estimable_means(fit, observations, years, averaging)
+        means[years] = prediction.link_means
+        if served != averaging:
+            weights = served
+            notes.append(_aliasing_note(fit))
     if weights == "samples":
-        if len(fit.free):
-            _estimable_contrasts(fit, observations, "observed", seen, [])  # refuses a confounded year
-        means, contrasts, certain = _sample_averages(fit, observations)
-    elif len(fit.free):
-        contrasts, weights = _estimable_contrasts(fit, observations, weights, seen, notes)
-        means = np.where(contrasts[:, 0] > 0, contrasts @ fit.coefficients, np.nan)
-    free = contrasts[:, fit.free]
-    covariance, robust = free @ fit.covariance @ free.T, free @ fit.robust_covariance @ free.T
-    # A sandwich collapses on thin data.
-    thin = np.flatnonzero(positive_clusters(observations, fit.used) < FEW_CLUSTERS)
-    robust[thin, thin] = np.maximum(robust[thin, thin], covariance[thin, thin])
-    return YearMeans(fit, weights, means, certain, covariance, robust, seen & ~np.isnan(means), tuple(notes))
-
-
-def _estimable_contrasts(
-    fit: Fit, observations: Observations, weights: Weights, seen: Flags, notes: list[Note]
-) -> tuple[Floats, Weights]:
-    """Each year's weights on the coefficients; zeros for a year without a mean. Also the weights that served."""
-    year = observations.year
-    choices: tuple[Weights, ...] = (weights, "observed")
-    for choice in choices:
-        contrasts = np.zeros((year.size, len(fit.coefficients)))
-        contrasts[:, 0] = 1
-        for span in fit.spans.values():
-            shares = fit.level_counts[span] if choice == "observed" else fit.level_counts[span] > 0
-            contrasts[:, span] = shares / shares.sum()
-        if year.name in fit.spans:
-            contrasts[:, fit.spans[year.name]] = np.eye(year.size)
-            contrasts[~seen] = 0
-        if np.abs(contrasts[:, fit.free] @ fit.aliases - contrasts).max() < 1e-7:
-            if choice != weights:
-                aliased = listing(map(title, _aliased_terms(fit)))
-                text = (
-                    f"{aliased} are aliased, so their levels are weighted by their share of the samples, not equally."
-                )
-                notes.append(Note(f"{SUBMODEL_TITLES[fit.submodel]}: {text}"))
-            return contrasts, choice
-    raise FitError(
-        f"The year is confounded with {listing(map(title, _confounders(fit, observations)))}: its levels do not overlap"
-        " between years, so no index can be told from its effect. Leave it out, or group its levels."
+        means, certain, gradient = _sample_averages(fit, observations)
+        years = np.arange(year.size)
+    if gradient is not None:
+        covariance[np.ix_(years, years)] = uncertainty.of(gradient)
+        robust[np.ix_(years, years)] = uncertainty.robust_of(gradient)
+        pooled[years] = uncertainty.pooled_variances(gradient)
+    robust, widened = raised(robust, covariance.diagonal(), pooled, positive_clusters(observations, fit.used))
+    return YearMeans(
+        fit=fit,
+        weights=weights,
+        means=means,
+        certain=certain,
+        covariance=covariance,
+        robust_covariance=robust,
+        widened=widened,
+        seen=(year.sums(fit.used) > 0) & ~np.isnan(means),
+        notes=tuple(notes),
     )
 
 
-def _aliased_terms(fit: Fit) -> list[str]:
-    """The terms whose effects can shift against each other without changing the fit."""
-    null_space = np.eye(len(fit.coefficients))
-    null_space[fit.free] -= fit.aliases
-    seen = fit.level_counts > 0
-    return [
-        term for term, span in fit.spans.items() if np.ptp(null_space[span][seen[span]][:, seen], axis=0).max() > 1e-7
-    ]
+def raised(robust: Floats, of_model: Floats, pooled: Floats, clusters: Ints) -> tuple[Floats, Flags]:
+    """A sandwich collapses on thin years and on very skewed catches. Also gives the years widened for the second."""
+    at_least = np.maximum(robust.diagonal(), np.where(clusters < FEW_CLUSTERS, of_model, 0))
+    robust = robust.copy()
+    np.fill_diagonal(robust, np.maximum(at_least, pooled))
+    return robust, pooled > at_least * (1 + 1e-9)
 
 
-def _confounders(fit: Fit, observations: Observations) -> list[str]:
-    year = observations.year.name
-    grid = Grid.of(observations.take(fit.used), fit.terms)
+def certain_years(fit: PointFit, year: Factor, has_fish: Flags) -> Floats:
+    """0 or 1 for a year that was set aside with that outcome; otherwise NaN."""
+    certain = np.full(year.size, np.nan)
+    for level in fit.certain:
+        if level.is_of(year.name):
+            certain[level.code] = level.outcome
+    if not fit.used.any() and len(outcomes := {level.outcome for level in fit.certain}) == 1:
+        certain[:] = outcomes.pop()
+    # A year whose fish were all in levels that were set aside is unknown, not empty.
+    certain[(certain == 0) & has_fish] = np.nan
+    return certain
 
-    def rank(*terms: str) -> int:
-        design = grid.design(terms)[0]
-        return len(independent_columns(design.gram(np.ones(design.cells))))
 
-    others = [term for term in _aliased_terms(fit) if term != year]
-    return [term for term in others if rank(year, term) < rank(year) + rank(term) - 1] or others
+def years_with_a_mean(fit: PointFit, year: Factor) -> Ints:
+    """Without the year as a term, every year has the same one."""
+    if year.name in fit.summaries:
+        return np.flatnonzero(fit.summaries[year.name])
+    return np.arange(year.size if fit.used.any() else 0)
 
 
-def _sample_averages(fit: Fit, observations: Observations) -> tuple[Floats, Floats, Floats]:
-    """The link of each year's mean prediction, its gradient by the coefficients, and the years that are certain."""
+def least_squares_means(fit: PointFit, observations: Observations, years: Ints, averaging: Averaging) -> Prediction:
     year = observations.year
-    predictions = fit.means(observations, with_vessels=False)
+    varied = Covariates(len(years), {year.name: Factor(year.name, years, year.levels)})
+    return Prediction.of_means(fit, varied, averaging, observations.typical_effort)
+
+
+def _estimable_means(
+    fit: Fit, observations: Observations, years: Ints, averaging: Averaging
+) -> tuple[Prediction, Gradient, Averaging]:
+    """Where aliased terms leave equal weights without a meaning, observed weights serve."""
+    choices: tuple[Averaging, ...] = (averaging, "observed")
+    for choice in choices:
+        prediction = least_squares_means(fit, observations, years, choice)
+        try:
+            return prediction, prediction.gradient(np.eye(len(years))), choice
+        except NotEstimableError:
+            continue
+    culprits = listing(map(title, confounders_of_year(fit, observations)))
+    raise FitError(
+        f"The year is confounded with {culprits}: its levels do not overlap between years, so no index can be told"
+        " from its effect. Leave it out, or group its levels."
+    )
+
+
+def _aliasing_note(fit: Fit) -> Note:
+    return Note(
+        f"{SUBMODEL_TITLES[fit.submodel]}: {listing(map(title, aliased_terms(fit)))} are aliased, so their levels are"
+        " weighted by their share of the samples, not equally."
+    )
+
+
+def _sample_averages(fit: Fit, observations: Observations) -> tuple[Floats, Floats, Gradient | None]:
+    """The link of each year's mean prediction, the years that are certain, and the gradient of the first."""
+    year, family = observations.year, fit.family
+    predictions = fit.means(observations, with_groups=False)
     averages = year.means(predictions)
-    is_binomial = isinstance(fit.family, Binomial)
-    is_certain = (averages == 0) | (is_binomial & (averages == 1))
+    is_certain = (averages == 0) | (family.is_probability & (averages == 1))
     inner = np.where(is_certain, 0.5, averages)
-    slopes = predictions * (1 - predictions) if is_binomial else predictions
-    slopes = slopes / (year.counts() * inner * (1 - inner if is_binomial else 1))[year.codes]
-    gradient = np.zeros((year.size, len(fit.coefficients)))
-    gradient[:, 0] = year.sums(slopes)
-    for term, span in fit.spans.items():
-        factor = observations.factors[term]
-        pairs = year.codes.astype(np.intp) * factor.size + factor.codes
-        block = sum_by(pairs, slopes, year.size * factor.size).reshape(year.size, factor.size)
-        seen = fit.level_counts[span] > 0
-        gradient[:, span] = seen * (block + block[:, ~seen].sum(axis=1, keepdims=True) / max(seen.sum(), 1))
-    return np.where(is_certain, np.nan, fit.family.link(inner)), gradient, np.where(is_certain, averages, np.nan)
+    means, certain = np.where(is_certain, np.nan, family.link(inner)), np.where(is_certain, averages, np.nan)
+    if not fit.fixed_count:
+        return means, certain, None
+    slopes = family.inverse_link_slopes(predictions).first
+    slopes = slopes / (year.counts() * family.inverse_link_slopes(inner).first)[year.codes]
+    weights = sparse.csr_array((slopes, (year.codes, np.arange(len(slopes)))), shape=(year.size, len(slopes)))
+    prediction = Prediction.of_samples(fit, observations.covariates, observations.effort)
+    return means, certain, prediction.gradient(weights, must_be_estimable=False)

@@ -9,11 +9,11 @@ from cpue_core.base import limits
 from cpue_core.base.arrays import Floats, Ints, sum_by
 from cpue_core.base.messages import CpueError, FitError, Note, counted, year_spans
 from cpue_core.index.nominal import ratio
+from cpue_core.models.observations import Observations
 from cpue_core.reading.combine import key_column, shared_keys
 from cpue_core.reading.intercepts import imputed_length_notes
 from cpue_core.reading.table import Table
 from cpue_core.samples.catch import row_sums, target_rows
-from cpue_core.samples.observations import Observations
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Data, Lengths
 

@@ -1,181 +1,266 @@
-"""A submodel's final fit: its coefficients, their two covariances, and predictions."""
+"""Making a submodel's final fit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from cpue_core.base.arrays import Flags, Floats, Ints, renumber, sum_by
-from cpue_core.base.messages import FitError, listing
+from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
+from cpue_core.base.linear_algebra import block_of
+from cpue_core.base.messages import FitError, Note, listing
 from cpue_core.base.names import title
-from cpue_core.models.families.base import SUBMODELS, Family, Lognormal, Response
-from cpue_core.models.solvers.cells import Design, Grid
-from cpue_core.models.solvers.problem import Estimate, Problem
-from cpue_core.models.solvers.separation import CertainLevel
-from cpue_core.samples.observations import Observations
+from cpue_core.models.families.base import Family
+from cpue_core.models.fit import Fit, PointFit, RandomEffects
+from cpue_core.models.formula import Formula
+from cpue_core.models.observations import Observations
+from cpue_core.models.solvers.cells import Grid
+from cpue_core.models.solvers.climb import last_step
+from cpue_core.models.solvers.estimate import Estimate
+from cpue_core.models.solvers.laplace import Laplace, LaplacePoint, unwatched
+from cpue_core.models.solvers.likelihood import Curvature, Likelihood, Point
+from cpue_core.models.solvers.problem import Problem, Solved
+from cpue_core.models.solvers.restricted import by_reml
+from cpue_core.models.uncertainty import Conditional, FittedSamples, Scores, Uncertainty, all_scores
+
+_NO_GAIN = 1e-3  # of log-likelihood, from a zero part
+_FLAT = 1e-2  # the information on a parameter that the likelihood ignores, such as the range of a field with sd 0
+_ENDLESS_ZERO_LOGIT_ERROR = 100.0
+_SEPARATING_DRIFT = 0.01
+_PERFECT_FIT = 1e-9  # a dispersion that is all rounding
+
+
+def own_samples(family: Family, observations: Observations) -> Observations:
+    return observations.positives if family.half == "positive" else observations
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    submodel: str
-    family: Family  # with its scale
-    terms: tuple[str, ...]
-    spans: dict[str, slice]  # each term's coefficients; the intercept is the first of all
-    coefficients: Floats  # a level that was never seen has the mean of its term's
-    free: Ints
-    aliases: Floats  # every column of the design as a combination of the free ones
-    covariance: Floats  # of the free coefficients
-    robust_covariance: Floats
-    level_counts: Floats  # the fitted samples under each coefficient
-    used: Flags  # the observations that were fitted
-    certain: tuple[CertainLevel, ...]
-    dispersion: float  # Pearson's χ² ÷ residual df; for the lognormal, the residual variance
-    vessel_sd: float | None = None
-    vessel_effects: Floats | None = None
-    vessel_chi_square: float = np.nan
+class Finisher:
+    """Fits a family's final models to some samples."""
 
-    @property
-    def correction(self) -> float:
-        """From the back-transformed mean of logs to the mean."""
-        return float(np.exp(self.dispersion / 2)) if isinstance(self.family, Lognormal) else 1.0
+    family: Family
+    observations: Observations
+    grid: Grid | None = None  # of its own samples, if one that covers the formula is at hand
+    # As sdmTMB fits: no REML, and every covariance from the Hessian over all parameters.
+    by_likelihood_alone: bool = False
+    watch: Callable[[], None] = unwatched
 
-    def effects(self, term: str) -> Floats:
-        return self.coefficients[self.spans[term]]
+    def problem(self, formula: Formula) -> Problem:
+        own = own_samples(self.family, self.observations)
+        if not len(own):
+            raise FitError("No sample is positive.")
+        self.family.check(own.catch)
+        return Problem(self.family, self.grid or Grid.of(own, formula), self.watch)
 
-    def predictor(self, observations: Observations, with_vessels: bool = True) -> Floats:
-        eta = np.full(len(observations), self.coefficients[0])
-        for term in self.terms:
-            eta += self.effects(term)[observations.factors[term].codes]
-        if with_vessels and self.vessel_effects is not None and observations.vessel:
-            eta += self.vessel_effects[observations.vessel.codes]
-        return eta
+    def solve(self, problem: Problem, formula: Formula, near: Estimate | None) -> Solved:
+        solved = problem.solve(formula, near)
+        _check(solved, problem)
+        is_restricted = self.family.is_normal and not self.by_likelihood_alone
+        return by_reml(solved) if is_restricted and any(block.is_grouping for block in formula.random) else solved
 
-    def certain_outcomes(self, observations: Observations) -> Floats:
-        """0 or 1 for the samples of levels that were set aside, and NaN for the rest."""
-        outcomes = np.full(len(observations), np.nan)
-        for level in reversed(self.certain):
-            members = observations.factors[level.term].codes == level.code if level.term else slice(None)
-            outcomes[members] = level.outcome
-        return outcomes
-
-    def means(self, observations: Observations, with_vessels: bool = True) -> Floats:
-        """Each sample's probability, or its mean at effort 1 before any correction."""
-        means = self.family.inverse_link(self.predictor(observations, with_vessels))
-        if not self.certain:
-            return means
-        outcomes = self.certain_outcomes(observations)
-        return np.where(np.isnan(outcomes), means, outcomes)
-
-
-def submodel_samples(submodel: str, observations: Observations) -> Observations:
-    return observations.take(observations.positive) if SUBMODELS[submodel].positives_only else observations
-
-
-def fit_final(submodel: str, observations: Observations, terms: Sequence[str]) -> Fit:
-    own = submodel_samples(submodel, observations)
-    if not len(own):
-        raise FitError("No sample is positive.")
-    grid = Grid.of(own, terms)
-    problem = Problem(SUBMODELS[submodel].family, grid)
-    estimate = problem.fit(terms, final=True)
-    design, free = estimate.design, estimate.free
-    cell = estimate.cell_of_grid[grid.cell_of_sample]
-    fitted = estimate.present[cell]
-    used = observations.positive.copy() if SUBMODELS[submodel].positives_only else np.ones(len(own), dtype=bool)
-    used[used] = fitted
-    counts = design.sums(sum_by(cell, fitted, design.cells))
-    coefficients = estimate.coefficients.copy()
-    if len(free):
-        _check(estimate, problem, int(fitted.sum()))
-        covariance, robust, dispersion = _uncertainty(estimate, problem.response, own, cell, fitted)
-        gram = design.gram(estimate.present.astype(float))[free]
-        aliases = np.linalg.solve(gram[:, free], gram)
-        for span in design.spans.values():
-            coefficients[span][counts[span] == 0] = coefficients[span][counts[span] > 0].mean()
-    else:
-        covariance, robust, dispersion, aliases = (
-            np.empty((0, 0)),
-            np.empty((0, 0)),
-            np.nan,
-            np.empty((0, design.width)),
+    def fit(self, selected: Formula, near: Estimate | None = None) -> Fit:
+        formula = selected.final(self.observations.covariates)
+        problem = self.problem(formula)
+        solved = self.solve(problem, formula, near)
+        if self.family.has_zero_part and (simpler := self._without_zero_part(selected, solved.estimate)):
+            return simpler
+        estimate, likelihood, curvature = solved.estimate, solved.likelihood, None
+        needs_hessian = solved.point is not None if formula.random else self.family.uses_hessian
+        if len(likelihood.free) and (needs_hessian or (self.by_likelihood_alone and estimate.deviance != 0)):
+            solved, curvature = _polished(solved)
+        fit = self.point_fit(problem, solved, selected)
+        uncertainty, dispersion = _uncertainty(problem, solved, curvature)
+        family = fit.family if curvature else fit.family.with_dispersion(np.nan_to_num(dispersion, nan=1.0))
+        log_likelihood = estimate.log_likelihood + family.log_jacobian(problem.grid.observations.catch)
+        return Fit(
+            **vars(replace(fit, family=family)),
+            uncertainty=uncertainty,
+            dispersion=1 / family.precision if family.is_normal and curvature else dispersion,
+            aic=2 * (estimate.parameter_count - log_likelihood),
+            gain_from_random=max(estimate.random.gain, 0)
+            if estimate.random and any(one.sd for one in fit.random)
+            else 0,
+            is_restricted=solved.is_restricted,
+            by_likelihood_alone=self.by_likelihood_alone,
+            first_family=self.family,
+            estimate=solved.estimate,
         )
-    family = estimate.family
-    if family.is_dispersed and not own.vessel:
-        family = family.with_scale(1 / max(dispersion, 1e-12))
-    return Fit(
-        submodel=submodel,
-        family=family,
-        terms=tuple(terms),
-        spans=design.spans,
-        coefficients=coefficients,
-        free=free,
-        aliases=aliases,
-        covariance=covariance,
-        robust_covariance=robust,
-        level_counts=counts,
-        used=used,
-        certain=estimate.certain,
-        dispersion=dispersion,
-        vessel_sd=estimate.sd if own.vessel else None,
-        vessel_effects=estimate.modes,
-        vessel_chi_square=max(2 * estimate.gain_from_vessels, 0) if own.vessel else np.nan,
+
+    def point_fit(self, problem: Problem, solved: Solved, selected: Formula, held: PointFit | None = None) -> PointFit:
+        """A refit takes from `held` the values at which its curves are held."""
+        estimate, design = solved.estimate, solved.cells.design
+        parameters, formula = estimate.parameters, estimate.formula
+        cell, fitted = _fitted(problem, solved)
+        frequency = problem.response.frequency
+        counts = sum_by(cell, fitted if frequency is None else fitted * frequency, design.cells)
+        summaries = {
+            term.name: held.summaries[term.name]
+            if held and term not in design.coded
+            else term.summarize(design.rows, counts)
+            for term in formula.all_terms
+        }
+        coefficients, zero_coefficients = parameters.coefficients.copy(), parameters.zero_coefficients.copy()
+        for term in formula.all_terms if fitted.any() else ():
+            if (stand_ins := term.stand_ins(summaries[term.name])) is not None:
+                for own in (coefficients, zero_coefficients):
+                    own[design.spans[term.name]] = stand_ins @ own[design.spans[term.name]]
+        random = []
+        if solved.cells.random and estimate.random:
+            for block, own in zip(formula.random, parameters.variances, strict=True):
+                effects = estimate.random.modes[solved.cells.random.structure.spans[block]]
+                random.append(RandomEffects(block, own, effects))
+        used = fitted
+        if self.family.half == "positive":
+            used = self.observations.positive.copy()
+            used[self.observations.positive] = fitted
+        return PointFit(
+            submodel=self.family.name,
+            family=parameters.family,
+            selected=selected,
+            formula=formula,
+            spans=design.spans,
+            coefficients=coefficients,
+            zero_coefficients=zero_coefficients,
+            summaries=summaries,
+            random=tuple(random),
+            certain=solved.certain,
+            used=used,
+        )
+
+    def refit(self, problem: Problem, fit: Fit) -> PointFit:
+        """The same model on a reweighted problem, or on other samples."""
+        solved = self.solve(problem, fit.formula, fit.estimate)
+        refit, estimate = self.point_fit(problem, solved, fit.selected, fit), solved.estimate
+        refit = replace(refit, submodel=fit.submodel)
+        if not self.family.is_normal or fit.formula.random or self.by_likelihood_alone:
+            return refit
+        residual_variance = estimate.deviance / (problem.response.samples - len(solved.likelihood.free))
+        return replace(refit, family=refit.family.with_dispersion(residual_variance))
+
+    def _without_zero_part(self, selected: Formula, estimate: Estimate) -> Fit | None:
+        """The simpler family's fit, where the chance of an extra zero runs off to 0 for all samples."""
+        simpler = replace(self, family=estimate.parameters.family.without_zero_part())
+        formula = replace(estimate.formula, zero_terms=())
+        plain = simpler.problem(estimate.formula).solve(formula, estimate).estimate
+        if estimate.log_likelihood - plain.log_likelihood > _NO_GAIN:
+            return None
+        name = simpler.family.title.lower()
+        note = Note(
+            f"{self.family.title}: there is no sign of extra zeros, so this is the {name}, and is reported as such."
+        )
+        return replace(simpler.fit(replace(selected, zero_terms=())), submodel=self.family.name, notes=(note,))
+
+
+def _fitted(problem: Problem, solved: Solved) -> tuple[Ints, Flags]:
+    """Each sample's cell, and whether it was fitted."""
+    cell = problem.grid.cell_of_sample
+    if solved.cells.of_grid is not None:
+        cell = solved.cells.of_grid[cell]
+    fitted = solved.present[cell]
+    return cell, fitted if problem.response.frequency is None else fitted & (problem.response.frequency > 0)
+
+
+def _check(solved: Solved, problem: Problem) -> None:
+    estimate, likelihood = solved.estimate, solved.likelihood
+    if not len(likelihood.free):
+        return
+    samples = round(problem.response.sum(_fitted(problem, solved)[1].astype(float)))
+    spent = likelihood.linear + (len(likelihood.bounds) if estimate.formula.random else 0)
+    if samples <= spent:
+        raise FitError(
+            f"There are no residual degrees of freedom: {samples:,} samples for {spent} parameters. Use fewer terms or"
+            " levels, or more samples."
+        )
+    if estimate.drift is not None:
+        raise FitError(_separation(solved, estimate.drift))
+    if not estimate.converged:
+        remedies = [advice for block in estimate.formula.random if (advice := block.if_not_converged)]
+        raise FitError(" ".join(["The fit did not converge. Group thin levels, or use fewer terms.", *remedies]))
+
+
+def _separation(solved: Solved, drift: Floats) -> str:
+    design, formula = solved.cells.design, solved.estimate.formula
+    moving = [
+        term
+        for term in formula.terms
+        if np.ptp(term.columns(design.rows).times(drift[design.spans[term.name]])) > _SEPARATING_DRIFT
+    ]
+    names = listing(title(term.stands_for) for term in moving) or "the model"
+    outcomes = solved.estimate.parameters.family.separated_outcomes
+    if all(term in design.coded for term in moving):
+        return (
+            f"A combination of levels of {names} separates {outcomes}, so some effects are infinite. Group thin levels,"
+            " or leave one of these terms out."
+        )
+    return (
+        f"The values of {names} separate {outcomes}, so some effects are infinite. Use a simpler curve, or filter out"
+        " the range where the fish never occurs."
     )
 
 
-def score_and_weight(family: Family, response: Response, eta: Floats) -> tuple[Floats, Floats]:
-    """Each sample's score and expected weight, at unit dispersion."""
-    eta = eta if response.offset is None else eta + response.offset
-    score = family.kernel(eta, response.size, response.total)[1]
-    return score, family.kernel(eta, response.size, family.expected_total(eta, response.size))[2]
+def _polished(solved: Solved) -> tuple[Solved, Curvature]:
+    """With the exact Hessian, which also takes the estimate the last of the way."""
+    likelihood, estimate = solved.likelihood, solved.estimate
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        point = solved.point or likelihood.at(likelihood.vector_of(estimate.parameters))
+        curvature = likelihood.curvature(point)
+        point = last_step(likelihood, point, curvature.information)
+    return solved.at(point), curvature
 
 
-def _check(estimate: Estimate, problem: Problem, samples: int) -> None:
-    variances = problem.parameters(estimate) - estimate.rank if problem.grid.vessel else 0
-    if samples <= len(estimate.free) + variances:
-        raise FitError(
-            f"There are no residual degrees of freedom: {samples:,} samples for {len(estimate.free) + variances} "
-            "parameters. Use fewer terms or levels, or more samples."
-        )
-    if estimate.drift is not None:
-        moving = [term for term, span in estimate.design.spans.items() if np.ptp(estimate.drift[span]) > 0.01]
-        raise FitError(
-            f"A combination of levels of {listing(map(title, moving))} separates the samples with the fish from those "
-            "without, so some effects are infinite. Group thin levels, or leave one of these terms out."
-        )
-    if not estimate.converged:
-        raise FitError("The fit did not converge. Group thin levels, or use fewer terms.")
+def _covariance(likelihood: Likelihood, point: Point, curvature: Curvature) -> Floats:
+    """The inverse Hessian. A parameter at a bound, or on its way to infinity, counts as known."""
+    information, first = curvature.information, len(likelihood.free)
+    is_known = likelihood.at_bounds(point.vector)
+    is_known[likelihood.linear :] |= np.abs(information.diagonal()[likelihood.linear :]) < _FLAT
+    if len(likelihood.zero_free):
+        zero = slice(first, likelihood.linear)
+        variances = np.diag(np.linalg.pinv(information[zero, zero], rcond=1e-15, hermitian=True))
+        is_known[zero] = np.abs(variances) > _ENDLESS_ZERO_LOGIT_ERROR**2
+    inside = np.flatnonzero(~is_known)
+    covariance = np.zeros(information.shape)
+    covariance[np.ix_(inside, inside)] = np.linalg.inv(block_of(information, inside))
+    if not (covariance.diagonal()[:first] >= 0).all():
+        raise FitError("The fit stopped where the likelihood has no maximum. Use fewer terms, or fewer random effects.")
+    return covariance
 
 
-def _uncertainty(
-    estimate: Estimate, response: Response, observations: Observations, cell: Ints, fitted: Flags
-) -> tuple[Floats, Floats, float]:
-    """The model's covariance, the robust one, and the dispersion."""
-    design, free, family = estimate.design, estimate.free, estimate.family
-    eta = design.predictor(estimate.coefficients)
-    if estimate.modes is not None:
-        eta = eta + estimate.modes[design.vessel_of_cell]
-    score, weight = (part[fitted] for part in score_and_weight(family, response, np.where(fitted, eta[cell], 0)))
-    cell = cell[fitted]
-    residual_df = len(cell) - len(free)
-    dispersion = float((score**2 / weight).sum()) / residual_df
-    if estimate.covariance is not None:
-        covariance = estimate.covariance()
-        if not (np.diag(covariance) >= 0).all():
-            raise FitError("The fit stopped where the likelihood has no maximum. Use fewer terms, or no random effect.")
-        return covariance, covariance, 1 / family.scale if isinstance(family, Lognormal) else dispersion
-    bread = np.linalg.inv(design.gram(sum_by(cell, weight, design.cells))[free][:, free])
-    cluster = None if observations.cluster is None else observations.cluster[fitted]
-    meat, clusters = _meat(design, cell, score, cluster)
-    if clusters < 2:
-        raise FitError("All fitted samples are in one cluster, so there is no robust variance. Change `cluster`.")
-    factor = clusters / (clusters - 1) * (len(cell) - 1) / residual_df
-    return bread * (dispersion if family.is_dispersed else 1), factor * bread @ meat[free][:, free] @ bread, dispersion
+def _uncertainty(problem: Problem, solved: Solved, curvature: Curvature | None) -> tuple[Uncertainty, float]:
+    """Also Pearson's dispersion."""
+    likelihood, design, parameters = solved.likelihood, solved.cells.design, solved.estimate.parameters
+    free, zero_free, point = likelihood.free, likelihood.zero_free, solved.point
+    if not len(free):
+        return Uncertainty(free, zero_free, np.empty((0, design.width)), np.empty((0, 0))), np.nan
+    gram = design.gram(solved.present.astype(float))[free]
+    aliases = np.linalg.solve(gram[:, free], gram)
+    cell, fitted = _fitted(problem, solved)
+    own = problem.grid.observations
+    samples = FittedSamples.of(design, cell, own.cluster, own.year, fitted)
+    family, response = parameters.family, problem.response if fitted.all() else problem.response.of_samples(fitted)
+    if len(zero_free):
+        family = family.with_zero_logit(design.predictor(parameters.zero_coefficients)[samples.cell])
+    eta = response.with_offset((point.eta if point else design.predictor(parameters.coefficients))[samples.cell])
+    residuals = family.residuals(eta, response.sums)
+    dispersion = float(residuals.pearson @ residuals.pearson) / (len(eta) - likelihood.linear)
+    covariance = _covariance(likelihood, point, curvature) if point and curvature else None
+    if isinstance(likelihood, Laplace) and isinstance(point, LaplacePoint) and curvature and covariance is not None:
+        assert curvature.mode_slopes is not None
+        structure, factorization = likelihood.random.structure, point.modes.factorization
+        conditional = Conditional(structure, factorization, curvature.mode_slopes, point.mean_shift)
+        return Uncertainty(free, zero_free, aliases, covariance, conditional=conditional), dispersion
+    bread = np.linalg.inv(block_of(samples.gram(residuals.weight), free))
+    size = len(likelihood.lower)
+    if covariance is not None and family.uses_hessian:
+        sandwich = samples.sandwich(covariance, all_scores(family, response, eta, free, zero_free), likelihood.linear)
+    else:
+        sandwich = _padded(samples.sandwich(bread, [Scores(residuals.score, free)], len(free)), size)
+    if covariance is None:
+        covariance = _padded(bread * (dispersion if family.has_dispersion else 1), size)
+    is_exact = dispersion < _PERFECT_FIT
+    pooled = (
+        None if family.is_probability or is_exact else samples.pooled(bread, residuals.score, residuals.weight, free)
+    )
+    return Uncertainty(free, zero_free, aliases, covariance, sandwich, pooled), dispersion
 
 
-def _meat(design: Design, cell: Ints, score: Floats, cluster: Ints | None) -> tuple[Floats, int]:
-    if cluster is None:
-        return design.gram(sum_by(cell, score**2, design.cells)), len(cell)
-    cluster, present = renumber(cluster, int(cluster.max()) + 1)
-    by_cluster = sparse.csr_array((score, (cluster, cell)), shape=(len(present), design.cells)) @ design.matrix
-    return (by_cluster.T @ by_cluster).toarray(), len(present)
+def _padded(corner: Floats, size: int) -> Floats:
+    return np.pad(corner, (0, size - len(corner)))

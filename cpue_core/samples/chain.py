@@ -10,6 +10,7 @@ from cpue_core.base.arrays import Floats
 from cpue_core.base.cache import Cache, fingerprint
 from cpue_core.base.messages import CpueError, Note, Progress, Remedy, no_progress
 from cpue_core.base.names import title
+from cpue_core.models.observations import Observations
 from cpue_core.reading.reader import Reader
 from cpue_core.reading.source import Study
 from cpue_core.reading.table import Table
@@ -18,9 +19,10 @@ from cpue_core.samples.catch import Catch, sample_catch
 from cpue_core.samples.derive import attach, derive
 from cpue_core.samples.grouping import Grouping, group_rows
 from cpue_core.samples.masking import is_confidential
-from cpue_core.samples.observations import Observations, Terms, observe
+from cpue_core.samples.observations import Library, observe
 from cpue_core.samples.rows import read_rows, rows_key
 from cpue_core.samples.sample_table import NO_YEAR, SampleTable
+from cpue_core.samples.terms import Terms
 from cpue_core.samples.trips.presence import find_presence
 from cpue_core.samples.trips.selection import METHOD_TITLES, Trips, select_trips
 from cpue_core.settings.analysis import Analysis
@@ -124,7 +126,7 @@ class Sampling:
     def terms(self) -> Terms:
         if self.analysis.data.year is None:
             raise CpueError(NO_YEAR)
-        return Terms.of(self.sample_table, self.analysis.model)
+        return Terms.of(self.sample_table, self.analysis)
 
     @cached_property
     def effort(self) -> Floats:
@@ -135,11 +137,7 @@ class Sampling:
 
     @cached_property
     def complete(self) -> filters.Kept:
-        random = self.analysis.model.random
-        needed = [*self.terms.all, *([random] if random else [])]
-        return filters.keep_complete(
-            self.sample_table, self.catch.values, self.effort, self.filtered, needed, self.terms.candidates
-        )
+        return filters.keep_complete(self.sample_table, self.catch.values, self.effort, self.filtered, self.terms)
 
     @cached_property
     def trips(self) -> Trips | None:
@@ -166,25 +164,35 @@ class Sampling:
     @cached_property
     def samples_key(self) -> str:
         """Of the samples that are left, so that a filter which changes nothing refits nothing."""
-        model = self.analysis.model
         return fingerprint(
             self.sample_table_key,
             self.catch_key,
             self.analysis.data.effort,
             self.kept.samples,
             self.terms.year,
-            model.random,
-            model.cluster,
+            self.analysis.model.cluster,
         )
 
     @cached_property
-    def observations(self) -> Observations:
-        def build() -> Observations:
-            return observe(
-                self.sample_table, self.catch.values, self.effort, self.kept.samples, self.terms, self.analysis.model
-            )
+    def library_key(self) -> str:
+        terms = self.terms
+        return fingerprint(self.samples_key, terms.all, terms.random, terms.definitions, terms.model.year_interactions)
 
-        return self.cache.get("observations", fingerprint(self.samples_key, self.terms.all), build)
+    @cached_property
+    def observations(self) -> Observations:
+        return self._observed[0]
+
+    @property
+    def library(self) -> Library:
+        return self._observed[1]
+
+    @cached_property
+    def _observed(self) -> tuple[Observations, Library]:
+        def build() -> tuple[Observations, Library]:
+            observations = observe(self.sample_table, self.catch.values, self.effort, self.kept.samples, self.terms)
+            return observations, Library.of(observations.covariates, self.terms)
+
+        return self.cache.get("observations", self.library_key, build)
 
     @cached_property
     def _confidential(self) -> frozenset[str]:

@@ -9,13 +9,15 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.base.messages import Note, Remedy, counted, listing, year_spans
 from cpue_core.base.names import title
+from cpue_core.models.observations import Observations
 from cpue_core.reading.columns import Column, matches
 from cpue_core.reading.dates import year_notes
 from cpue_core.reading.table import ColumnDoubt, find_name
 from cpue_core.samples.missing_codes import missing_code_warnings
-from cpue_core.samples.observations import Observations, Terms
 from cpue_core.samples.sample_table import SampleTable
+from cpue_core.samples.terms import Terms
 from cpue_core.settings.analysis import Analysis
+from cpue_core.settings.model import all_random
 
 _LABEL = re.compile(
     r"^(x|column \d+|\.\.\.\d+|id|obs)$|(^|[ _.])(id|nr|no|cd|code|key|num|number|station|site|set|tow|unit)\d*($|["
@@ -35,10 +37,13 @@ _MOST_SAMPLES_SURVEYED = 200_000
 def used_columns(analysis: Analysis, sample_table: SampleTable) -> list[str]:
     """The data's columns that give a sample one value which the index depends on."""
     model, design = analysis.model, analysis.design
-    names = [analysis.data.year, analysis.split, *analysis.data.effort, model.random, *model.cluster]
+    names = [analysis.data.year, analysis.split, *analysis.data.effort, *model.cluster, *all_random(model)]
     names += [*(model.candidates or ()), *(model.force or ()), *((*design.stratum, design.psu) if design else ())]
     names += [test.column for rule in analysis.filter if rule.enabled for test in rule.conditions()]
     names.append(analysis.trip_selection.within if analysis.trip_selection else None)
+    names += [name for table in (model.binomial, model.positive, model.zero) for name in table.candidates or ()]
+    names += [name for half in (model.binomial, model.positive) for name in half.force or ()]
+    names += [column for term in analysis.term if term.name in names for column in term.interaction or [term.column]]
     used = {sample_table.find(name) for name in names if name}
     for recipe in reversed(analysis.derive):
         if recipe.name in used:
@@ -91,20 +96,17 @@ def column_warnings(
 
 
 def term_warnings(sample_table: SampleTable, observations: Observations, terms: Terms) -> Iterator[Note]:
-    for name in terms.all[1:]:
+    for name in terms.factors[1:]:
         factor = observations.factors[name]
         if factor.size > _MANY_LEVELS and sample_table.column(name).numbers is not None:
             classes = f"{name}_class"
-            remedy = Remedy(
-                "Use four classes instead",
-                {
-                    ("derive", "+"): {"name": classes, "from": name, "quantiles": 4},
-                    ("model", "candidates"): [classes if other == name else other for other in terms.candidates],
-                    ("model", "force"): [classes if other == name else other for other in terms.force],
-                },
-            )
+            recipe = {"name": classes, "from": name, "quantiles": 4}
             yield Note(
-                f"{name} has {factor.size} distinct numbers, each fitted as a level. Classes suit it better.", (remedy,)
+                f"{name} has {factor.size} distinct numbers, each fitted as a level. Use a curve or classes.",
+                (
+                    Remedy("Use four classes instead", {("derive", "+"): recipe, **terms.replacing(name, classes)}),
+                    Remedy("Fit it as a curve", terms.as_curve(name)),
+                ),
             )
             continue
         seen = np.zeros((factor.size, observations.year.size), dtype=bool)

@@ -11,6 +11,7 @@ from cpue_core.base.names import fold, title
 from cpue_core.reading.intercepts import IMPUTED, WITHOUT_IMPUTED
 from cpue_core.samples.conditions import describe_filter, meets, meets_all, tested_column, unmatched_values
 from cpue_core.samples.sample_table import SampleTable
+from cpue_core.samples.terms import Terms
 from cpue_core.settings.schema import Area, Filter
 
 _MANY_BLANKS = 0.05
@@ -106,32 +107,26 @@ def sample_effort(sample_table: SampleTable, columns: Sequence[str]) -> Floats:
     return effort
 
 
-def keep_complete(
-    sample_table: SampleTable,
-    catch: Floats,
-    effort: Floats,
-    kept: Kept,
-    terms: Sequence[str],
-    candidates: Sequence[str],
-) -> Kept:
+def keep_complete(sample_table: SampleTable, catch: Floats, effort: Floats, kept: Kept, terms: Terms) -> Kept:
     """Remove the samples that any model would lack a value for, so that all models see the same ones."""
+    columns = [name for name in terms.columns if not sample_table.is_year(name)]
     blanks = {"year": np.isnan(sample_table.years), "catch": np.isnan(catch), "a positive effort": np.isnan(effort)}
-    blanks |= {name: sample_table.column(name).blank for name in terms if not sample_table.is_year(name)}
+    blanks |= {name: sample_table.column(name).blank for name in columns}
     lacking = {name: count for name, blank in blanks.items() if (count := int((blank & kept.samples).sum()))}
     left = kept.samples & ~np.logical_or.reduce(list(blanks.values()))
-    causes = listing((f"{count:,} lack {title(name) if name in terms else name}" for name, count in lacking.items()))
+    causes = listing((f"{count:,} lack {title(name) if name in columns else name}" for name, count in lacking.items()))
     if not left.any():
         raise CpueError(f"No sample has all the values that the models need: {causes}.")
     notes = []
     for name, count in lacking.items():
         lost = years_lost(sample_table, kept.samples, kept.samples & ~blanks[name])
         if lost or count > _MANY_BLANKS * kept.samples.sum():
-            others = [other for other in candidates if other != name]
-            remedies = (Remedy(f"Drop the candidate {title(name)}", {("model", "candidates"): others}),)
-            text = f"{counted(count, 'sample')} ({count / kept.samples.sum():.0%}) are removed for lack of {name}"
-            notes.append(
-                Note(text + (f", and with them all of {lost}." if lost else "."), remedies * (name in candidates))
+            readers = [term for term in terms.all if name in terms.columns_of(term) and not terms.parts_of(term)]
+            remedies = (
+                Remedy(f"Drop the candidate {title(term)}", terms.without(term)) for term in readers if name in columns
             )
+            text = f"{counted(count, 'sample')} ({count / kept.samples.sum():.0%}) are removed for lack of {name}"
+            notes.append(Note(text + (f", and with them all of {lost}." if lost else "."), tuple(remedies)))
     return kept.after(f"Complete samples ({causes})" if causes else "Complete samples", left, catch, *notes)
 
 

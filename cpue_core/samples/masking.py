@@ -7,6 +7,7 @@ from dataclasses import replace
 from cpue_core.base.names import fold, title
 from cpue_core.reading.columns import Column
 from cpue_core.settings.analysis import Analysis
+from cpue_core.settings.model import all_random
 
 _VESSEL = re.compile(r"(vessel|vess?|vsl|boat|ship|captain|skipper)[ _.]?(id|name|nm|code|cd|no|nr|num|number)?")
 
@@ -16,7 +17,7 @@ def is_vessel_name(column: str) -> bool:
 
 
 def is_confidential(column: str, analysis: Analysis) -> bool:
-    named = (analysis.data.vessel, analysis.model.random)
+    named = (analysis.data.vessel, *all_random(analysis.model))
     is_vessel = is_vessel_name(column) or any(fold(column) == fold(name) for name in named if name)
     return is_vessel and not analysis.data.reveal_vessels
 

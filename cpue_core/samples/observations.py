@@ -1,123 +1,39 @@
-"""The final samples as the models see them: catch, effort and factors, with nothing blank."""
+"""From the final samples to what the models take: observations, and each named term made for them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from cpue_core.base import limits
-from cpue_core.base.arrays import Flags, Floats, Ints, combine, narrow, renumber, sum_by
-from cpue_core.base.messages import CpueError, Remedy
+from cpue_core.base.arrays import Flags, Floats, Ints, combine, narrow, renumber
+from cpue_core.base.messages import CpueError, Remedy, counted, plain
+from cpue_core.base.names import title
+from cpue_core.models.formula import Formula
+from cpue_core.models.observations import Covariates, Factor, Observations, Quantity
+from cpue_core.models.random.base import Block
+from cpue_core.models.random.intercepts import Intercepts
+from cpue_core.models.terms import CURVES
+from cpue_core.models.terms.base import Term
+from cpue_core.models.terms.curve import Curve
+from cpue_core.models.terms.factor import FactorTerm
+from cpue_core.models.terms.interaction import Interaction
 from cpue_core.reading.columns import Column
 from cpue_core.samples.sample_table import SampleTable
-from cpue_core.settings.model import Model
+from cpue_core.samples.terms import Terms
+from cpue_core.settings.model import TermDefinition
+
+BLANK_LEVEL = "(blank)"
 
 
-@dataclass(frozen=True, eq=False)
-class Factor:
-    name: str
-    codes: Ints
-    levels: tuple[str, ...]
-
-    @classmethod
-    def of(cls, name: str, column: Column) -> "Factor":
-        """Only the levels that occur. Blanks become a level of their own."""
-        codes, present = renumber(column.codes.astype(np.intp) + 1, column.size + 1)
-        shown = column.shown
-        levels = [shown[code - 1] if code else "(blank)" for code in present.tolist()]
-        if column.aliases:
-            order = np.argsort(levels)
-            codes, levels = np.argsort(order)[codes], sorted(levels)
-        return cls(name, narrow(codes, len(levels)), tuple(levels))
-
-    @property
-    def size(self) -> int:
-        return len(self.levels)
-
-    def take(self, samples: Ints | Flags) -> "Factor":
-        return replace(self, codes=self.codes[samples])
-
-    def counts(self) -> Ints:
-        return np.bincount(self.codes, minlength=self.size)
-
-    def sums(self, values: Floats | Flags) -> Floats:
-        return sum_by(self.codes, values, self.size)
-
-    def means(self, values: Floats | Flags) -> Floats:
-        counts = self.counts()
-        return self.sums(values) / np.where(counts > 0, counts, np.nan)
-
-
-@dataclass(frozen=True)
-class Terms:
-    """The model's terms, each under one spelling."""
-
-    year: str
-    candidates: tuple[str, ...]
-    force: tuple[str, ...]
-    exclusive: tuple[tuple[str, ...], ...]
-
-    @classmethod
-    def of(cls, sample_table: SampleTable, model: Model) -> "Terms":
-        year = sample_table.data.year or ""
-        spellings: dict[str, str] = {}
-
-        def once(names: Sequence[str]) -> tuple[str, ...]:
-            return tuple(dict.fromkeys(spellings.setdefault(sample_table.resolve(name), name) for name in names))
-
-        candidates = once([year] if model.candidates is None else model.candidates)
-        force = once([year] if model.force is None else model.force)
-        terms = cls(once([year])[0], candidates, force, tuple(map(once, model.exclusive)))
-        if model.random and once([model.random])[0] in terms.all:
-            raise CpueError(
-                f"{model.random} cannot be both a term and the random effect.",
-                Remedy("Remove the random effect", {("model", "random"): None}),
-            )
-        return terms
-
-    @property
-    def all(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([self.year, *self.candidates, *self.force]))
-
-
-@dataclass(frozen=True, eq=False)
-class Observations:
-    samples: Ints  # positions in the sample table
-    catch: Floats
-    effort: Floats
-    year: Factor
-    factors: dict[str, Factor]  # the year among them
-    vessel: Factor | None
-    cluster: Ints | None
-
-    def __len__(self) -> int:
-        return len(self.samples)
-
-    @cached_property
-    def years(self) -> Ints:
-        return np.array(self.year.levels, dtype=int)
-
-    @cached_property
-    def positive(self) -> Flags:
-        return self.catch > 0
-
-    @property
-    def rate(self) -> Floats:
-        return self.catch / self.effort
-
-    def take(self, chosen: Ints | Flags) -> "Observations":
-        """Some of the samples. Factors keep all their levels."""
-        factors = {name: factor.take(chosen) for name, factor in self.factors.items()}
-        return Observations(
-            self.samples[chosen],
-            self.catch[chosen],
-            self.effort[chosen],
-            factors[self.year.name],
-            factors,
-            self.vessel and self.vessel.take(chosen),
-            None if self.cluster is None else self.cluster[chosen],
-        )
+def factor_from(name: str, column: Column) -> Factor:
+    """Only the levels that occur. Blanks become a level of their own."""
+    codes, present = renumber(column.codes.astype(np.intp) + 1, column.size + 1)
+    shown = column.shown
+    levels = [shown[code - 1] if code else BLANK_LEVEL for code in present.tolist()]
+    if column.aliases:
+        order = np.argsort(levels)
+        codes, levels = np.argsort(order)[codes], sorted(levels)
+    return Factor(name, narrow(codes, len(levels)), tuple(levels))
 
 
 def year_factor(sample_table: SampleTable, samples: Ints, name: str = "year") -> Factor:
@@ -125,32 +41,134 @@ def year_factor(sample_table: SampleTable, samples: Ints, name: str = "year") ->
     return Factor(name, narrow(codes, len(years)), tuple(map(str, years.tolist())))
 
 
-def observe(
-    sample_table: SampleTable, catch: Floats, effort: Floats, kept: Flags, terms: Terms, model: Model
-) -> Observations:
+def observe(sample_table: SampleTable, catch: Floats, effort: Floats, kept: Flags, terms: Terms) -> Observations:
     samples = np.flatnonzero(kept)
-
-    def factor(name: str, column: Column, limit: int) -> Factor:
-        column = column.take(samples)
-        if (levels := np.count_nonzero(column.counts())) > limit:
-            others = [other for other in terms.candidates if other != name]
-            raise CpueError(
-                f"{name} has {levels:,} levels, and every term is a factor of at most {limit:,}. Derive classes"
-                " from it.",
-                *[Remedy("Drop this candidate", {("model", "candidates"): others})] * (name in terms.candidates),
-            )
-        return Factor.of(name, column)
-
     factors = {terms.year: year_factor(sample_table, samples, terms.year)}
-    factors |= {name: factor(name, sample_table.column(name).by_value(), limits.TERM_LEVELS) for name in terms.all[1:]}
     if factors[terms.year].size > limits.TERM_LEVELS:
         raise CpueError(f"{terms.year} has more than {limits.TERM_LEVELS} values, so it cannot be the year.")
-    vessel = factor(model.random, sample_table.column(model.random), limits.RANDOM_LEVELS) if model.random else None
-    cluster = _clusters([sample_table.column(name).codes[samples] for name in model.cluster]) if model.cluster else None
-    return Observations(samples, catch[samples], effort[samples], factors[terms.year], factors, vessel, cluster)
+    for name in terms.factors[1:]:
+        column = sample_table.column(name).by_value().take(samples)
+        _check_levels(name, column, terms)
+        factors[name] = factor_from(name, column)
+    for name in (column for random in terms.random for column in terms.columns_of(random) if column not in factors):
+        factors[name] = factor_from(name, sample_table.column(name).take(samples))
+    curved = {definition.column for definition in terms.definitions.values() if definition.column}
+    quantities = {name: _quantity(sample_table, name, samples) for name in sorted(curved)}
+    clusters = [sample_table.column(name).codes[samples] for name in terms.model.cluster]
+    return Observations(
+        samples=samples,
+        catch=catch[samples],
+        effort=effort[samples],
+        year_name=terms.year,
+        covariates=Covariates(len(samples), factors, quantities),
+        cluster=_clusters(clusters) if clusters else None,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """Every term and random block of the analysis, by name. Knots come from all samples, so all fits share them."""
+
+    terms: dict[str, Term]
+    blocks: dict[str, Block]
+
+    @classmethod
+    def of(cls, samples: Covariates, terms: Terms) -> "Library":
+        factors = {name: FactorTerm(name, samples.factors[name].levels) for name in terms.factors}
+        made: dict[str, Term] = dict(factors)
+        for name in (name for name in terms.all if name not in factors):
+            definition = terms.definitions[name]
+            if definition.interaction:
+                made[name] = _interaction(definition, factors, terms)
+            else:
+                made[name] = _curve(definition, samples, terms)
+        blocks: dict[str, Block] = {name: Intercepts.of(name, terms.columns_of(name), samples) for name in terms.random}
+        for name, block in blocks.items():
+            if block.size > limits.RANDOM_LEVELS:
+                raise CpueError(
+                    f"{name} has {block.size:,} levels, and a random effect can have {limits.RANDOM_LEVELS:,}.",
+                    Remedy("Remove the random effect", terms.without(name)),
+                )
+        return cls(made, blocks)
+
+    @property
+    def everything(self) -> Formula:
+        return Formula(tuple(self.terms.values()), tuple(self.blocks.values()))
+
+    def named(self, names: tuple[str, ...]) -> tuple[Term, ...]:
+        """Parts come before their interactions."""
+        return tuple(sorted((self.terms[name] for name in names), key=lambda term: bool(term.parts)))
+
+
+def _check_levels(name: str, column: Column, terms: Terms) -> None:
+    levels = np.count_nonzero(column.counts())
+    if levels <= limits.TERM_LEVELS:
+        return
+    is_numeric = column.numbers is not None and not column.aliases
+    better = Remedy("Fit it as a random effect", terms.as_random(name))
+    if is_numeric:
+        better = Remedy("Fit it as a curve", terms.as_curve(name))
+    raise CpueError(
+        f"{name} has {levels:,} levels, and a factor can have {limits.TERM_LEVELS:,}. {better.label}, or derive"
+        " classes from it.",
+        better,
+        Remedy("Drop this candidate", terms.without(name)),
+    )
+
+
+def _quantity(sample_table: SampleTable, name: str, samples: Ints) -> Quantity:
+    column = sample_table.column(name)
+    if column.numbers is None or column.aliases:
+        return Quantity.of(sample_table.numbers(name)[samples])  # which says what is no number
+    codes, present = renumber(column.codes[samples].astype(np.intp), column.size)
+    by_level = Quantity.of(column.numbers[present])
+    return Quantity(narrow(by_level.codes[codes], len(present)), by_level.distinct)
+
+
+def _interaction(definition: TermDefinition, factors: dict[str, FactorTerm], terms: Terms) -> Interaction:
+    first, second = (factors[part] for part in terms.parts_of(definition.name))
+    ends_random = terms.year in (first.name, second.name) and terms.model.year_interactions == "random"
+    term = Interaction(definition.name, first, second, ends_random)
+    if term.width > limits.INTERACTION_CELLS:
+        raise CpueError(
+            f"{definition.name} has {term.width:,} cells, and a fixed interaction can have"
+            f" {limits.INTERACTION_CELLS:,}. Make it random, or group its levels.",
+            Remedy("Make it random", terms.as_random(definition.name)),
+        )
+    return term
+
+
+def _curve(definition: TermDefinition, samples: Covariates, terms: Terms) -> Curve:
+    name, column, kind = definition.name, definition.column or "", CURVES[definition.curve or ""]
+    quantity, path = samples.quantities[column], ("term", terms.defined_names.index(name))
+    if definition.log and quantity.distinct[0] <= 0:
+        lacking = np.count_nonzero(quantity.values <= 0)
+        remedies = [Remedy("Use it without the logarithm", {(*path, "log"): None})]
+        if quantity.distinct[-1] > 0:
+            least = float(quantity.distinct[quantity.distinct > 0][0])
+            remedies.append(Remedy("Filter those samples out", {("filter", "+"): {"column": column, "min": least}}))
+        raise CpueError(
+            f"The curve {name} takes the logarithm of {column}, which is 0 or less in {counted(lacking, 'sample')} (as"
+            f" low as {plain(float(quantity.distinct[0]))}). Those have no logarithm.",
+            *remedies,
+        )
+    if curve := kind.of(name, column, definition.size, definition.log, quantity):
+        return curve
+    smaller = (size for size in reversed(kind.sizes) if size < definition.size)
+    possible = next((size for size in smaller if kind.of(name, column, size, definition.log, quantity)), None)
+    remedies = [Remedy(f"Use {kind.key} = {possible}", {(*path, kind.key): possible})] if possible else []
+    if len(quantity.distinct) > 1 and name != column:
+        remedies.append(Remedy(f"Use {title(column)} as a factor", terms.replacing(name, column)))
+    bunched = ", and most samples share a few of them" if len(quantity.distinct) > definition.size else ""
+    raise CpueError(
+        f"The curve {name} ({kind.key} = {definition.size}) has too few distinct values to go by: {column} has"
+        f" {len(quantity.distinct):,}{bunched}. Use a simpler curve, or the column as a factor.",
+        *remedies,
+        Remedy("Drop this term", terms.without(name)),
+    )
 
 
 def _clusters(columns: list[Ints]) -> Ints:
     """A sample whose cluster is blank stands alone."""
     blank = np.logical_or.reduce([codes < 0 for codes in columns])
-    return combine([*columns, np.cumsum(blank) * blank], len(blank))[0]
+    return combine([*columns, np.where(blank, np.cumsum(blank), 0)], len(blank))[0]

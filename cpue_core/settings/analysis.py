@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from cpue_core.base.messages import CpueError, SettingPath, listing, suggestion
 from cpue_core.settings import schema
 from cpue_core.settings.export import Export
-from cpue_core.settings.model import Model
+from cpue_core.settings.model import Model, TermDefinition
 
 
 class Analysis(schema.Settings):
@@ -26,6 +26,7 @@ class Analysis(schema.Settings):
     derive: tuple[schema.Derive, ...] = ()
     filter: tuple[schema.Filter, ...] = ()
     trip_selection: schema.TripSelection | None = None
+    term: tuple[TermDefinition, ...] = ()
     model: Model = Model()
     design: schema.Design | None = None
     lengths: schema.Lengths = schema.Lengths()
@@ -151,7 +152,7 @@ def _explain(problem: Any) -> str:
     if problem["type"] == "missing":
         return f"The setting {where} is required."
     if problem["type"] == "value_error":
-        return f"In {where}: {problem['ctx']['error']}."
+        return f"In {where}: {_sentence(str(problem['ctx']['error']))}"
     if problem["type"] == "too_short":
         return f"The setting {where} needs at least {problem['ctx']['min_length']} in its list."
     if problem["type"] == "tuple_type" and isinstance(problem["input"], dict) and len(steps) == 1:
@@ -162,6 +163,10 @@ def _explain(problem: Any) -> str:
     return (
         f"The setting {where} cannot be {problem['input']!r}: {expected}.{suggestion(str(problem['input']), choices)}"
     )
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 def _table_in(annotation: Any) -> type[BaseModel] | None:

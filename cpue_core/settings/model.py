@@ -1,35 +1,115 @@
 """The analysis file's tables about the models."""
 
-from typing import Annotated, Literal, TypeAlias, get_args
+from collections.abc import Collection
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from cpue_core.base import limits
+from cpue_core.base.messages import listing, suggestion
+from cpue_core.models.families import CONFIGURATION_TITLES, DEFAULT_CONFIGURATIONS
+from cpue_core.models.rules import RULES
+from cpue_core.models.terms import CURVES
 from cpue_core.settings.schema import Names, Settings, as_list
 
-Configuration: TypeAlias = Literal[
-    "delta-poisson", "delta-gamma", "delta-lognormal", "negative-binomial", "poisson", "design"
-]
+
+def _one_of(known: Collection[str]) -> AfterValidator:
+    def check(name: str) -> str:
+        if name not in known:
+            hint = suggestion(name, known) or f" The choices are {listing(known, 20)}."
+            raise ValueError(f'there is no "{name}".{hint}')
+        return name
+
+    return AfterValidator(check)
+
+
+Configuration: TypeAlias = Annotated[str, _one_of(CONFIGURATION_TITLES)]
+RuleName: TypeAlias = Annotated[str, _one_of(RULES)]
 Weights: TypeAlias = Literal["equal", "observed", "samples"]
-MODEL_CONFIGURATIONS: tuple[Configuration, ...] = get_args(Configuration)[:-1]
+Random: TypeAlias = str | tuple[str, ...] | None  # a single name stays a string
+
+
+def names_in(random: Random) -> tuple[str, ...]:
+    return (random,) if isinstance(random, str) and random else tuple(random or ())
+
+
+class TermDefinition(Settings):
+    """A curve or an interaction. A curve's kind is its one other key, such as `spline`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: Annotated[str, Field(min_length=1)]
+    column: str | None = None
+    log: bool = False
+    interaction: Annotated[tuple[str, ...], Field(min_length=2)] | None = None
+
+    @property
+    def curve(self) -> str | None:
+        return next(iter(self.model_extra or {}), None)
+
+    @property
+    def size(self) -> int:
+        return (self.model_extra or {})[self.curve or ""]
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        given = self.model_extra or {}
+        for key, size in given.items():
+            if key not in CURVES:
+                raise ValueError(f'unknown setting "{key}".{suggestion(key, [*CURVES, *type(self).model_fields])}')
+            if type(size) is not int or size not in CURVES[key].sizes:
+                sizes = CURVES[key].sizes
+                raise ValueError(f"{key} must be a whole number from {sizes[0]} to {sizes[-1]}")
+        is_curve = self.column is not None and len(given) == 1 and self.interaction is None
+        is_interaction = self.interaction is not None and not given and self.column is None and not self.log
+        if not (is_curve or is_interaction):
+            raise ValueError(f"give either column with one of {listing(CURVES, last='or')}, or interaction")
+        if self.interaction and len(self.interaction) > 2:
+            raise ValueError("an interaction is of two factors")
+        return self
+
+
+class Half(Settings):
+    """What one half of the delta models does differently."""
+
+    candidates: Names | None = None
+    force: Names | None = None
+    rule: RuleName | None = None
+    random: Random = None
+    weights: Weights | None = None
+
+
+class ZeroPart(Settings):
+    candidates: Names | None = None
 
 
 class Model(Settings):
     candidates: Names | None = None
     configurations: Annotated[tuple[Configuration, ...], BeforeValidator(as_list), Field(min_length=1)] = (
-        MODEL_CONFIGURATIONS
+        DEFAULT_CONFIGURATIONS
     )
     use: Configuration | None = None
     choose: Literal["rmse", "adequate"] = "rmse"
-    rule: Literal["deviance", "aic"] = "deviance"
+    rule: RuleName = "deviance"
     alpha: Annotated[float, Field(gt=0, le=1)] = 0.05
     min_reduction: float = 0.5
     min_aic: float = 2
     force: Names | None = None
     exclusive: tuple[tuple[str, ...], ...] = ()
-    random: str | None = None
+    random: Random = None
+    year_interactions: Literal["random", "fixed"] = "random"
     cluster: Names = ()
     weights: Weights = "equal"
     lognormal_correction: bool = True
     draws: Annotated[int, Field(ge=100, le=limits.DRAWS)] = 10_000
     seed: Annotated[int, Field(ge=0)] = 1
+    binomial: Half = Half()
+    positive: Half = Half()
+    zero: ZeroPart = ZeroPart()
+
+
+def all_random(model: Model) -> tuple[str, ...]:
+    """Of any submodel."""
+    return tuple(
+        dict.fromkeys(name for table in (model, model.binomial, model.positive) for name in names_in(table.random))
+    )

@@ -31,7 +31,7 @@ def standardized_view(run: Run) -> None:
     st.caption(
         f"All {len(found.values):,} residuals, summarized; whiskers hold 95%.{advice * (fit.submodel == 'binomial')}"
     )
-    table = outliers(found, run.sample_table, fit.terms)
+    table = outliers(found, run.sample_table, fit)
     st.subheader(
         f"{counted(len(table), 'outlier')} beyond ±{OUTLIER:g} ({len(table) / len(found.values):.1%})", anchor=False
     )
@@ -47,7 +47,7 @@ def quantile_view(run: Run) -> None:
         term = controls.pick("Residuals by", run.terms.all, format_func=title)
     seed = run.analysis.model.seed
     with st.spinner("Simulating…"):
-        key = fingerprint(run.samples_key, run.terms.all, fit.submodel, fit.terms, seed)
+        key = fingerprint(run.models_key([fit.submodel]), seed)
         found = run.cache.get("quantile residuals", key, lambda: quantile_residuals(fit, run.observations, seed))
     first, second, third = st.columns([1, 1.2, 1.3])
     own = found.observations
@@ -60,14 +60,14 @@ def quantile_view(run: Run) -> None:
         drawn = (
             figures.by_year(found.values, own.year, figures.QUANTILE)
             if by_year
-            else figures.by_factor(found.values, own.factors[term])
+            else figures.by_factor(found.values, run.library.terms[term].classes(own.covariates))
         )
         show.figure(drawn, "residuals by factor")
     show.table(found.checks, "residual_checks")
     st.caption(
         "A right model gives points on the diagonal and boxes between the outer dashes. Judge by the size of a"
         f" departure: with many samples every test is significant. From {SIMULATIONS} simulations"
-        + " with new vessel effects" * bool(fit.vessel_sd)
+        + " with new vessel effects" * bool(fit.groupings)
         + (f", on a random {len(own):,} of {found.thinned_from:,} samples" if found.thinned_from else "")
         + "; fractional counts are rounded at random" * found.rounded
         + "."
@@ -76,7 +76,7 @@ def quantile_view(run: Run) -> None:
 
 def vessel_view(run: Run) -> None:
     handover.reveal_switch(run)
-    vessel = run.observations.vessel
+    vessel = next((block.classes(run.observations.covariates) for block in run.library.blocks.values()), None)
     if vessel is None:
         st.info("Choose a random effect to estimate the vessels' effects.")
         name = min(run.sample_table.confidential, default=None)

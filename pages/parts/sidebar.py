@@ -6,7 +6,8 @@ from dataclasses import replace
 import streamlit as st
 
 from cpue_core.base.messages import CpueError, listing, no_progress
-from cpue_core.base.names import CONFIGURATION_TITLES, title
+from cpue_core.base.names import title
+from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.work.project import Project
 from pages.parts import controls, show

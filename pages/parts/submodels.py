@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from cpue_core.base.messages import CpueError
-from cpue_core.base.names import SUBMODEL_TITLES
+from cpue_core.models.families import SUBMODEL_TITLES
 from cpue_core.pipeline import Run
 from pages.parts import controls
 

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.intervals import SCENARIOS
 from cpue_core.advice.checklist import checklist
-from cpue_core.advice.coverage import coverage_notes
+from cpue_core.advice.coverage import fleet_notes, widening_notes
 from cpue_core.diagnostics import quantile_residuals as module
 from cpue_core.diagnostics.patterns import contrast, factor_of, interaction_note
 from cpue_core.diagnostics.quantile_residuals import quantile_residuals
@@ -69,7 +69,9 @@ def test_residuals_are_seeded_and_thinned(monkeypatch):
 def test_an_outlier_is_listed_with_its_line():
     run = fitted(TABLE.assign(catch=TABLE.catch.mask(TABLE.id == 10, 400)))
     table = outliers(
-        standardized_residuals(run.fit("negative-binomial"), run.observations), run.sample_table, ("habitat",)
+        standardized_residuals(run.fit("negative-binomial"), run.observations),
+        run.sample_table,
+        run.fit("negative-binomial"),
     )
     assert table.iloc[0][["catch", "found_at"]].tolist() == [400, "line 12 of data.csv"]
 
@@ -103,7 +105,7 @@ def test_the_checklist_fails_what_it_should():
     [
         ("Well specified", ""),
         ("A fleet that turns over", ""),
-        ("Schooling fish", "rests on only"),
+        ("Schooling fish", "were widened"),
         ("A fleet that improves", "fish better"),
     ],
 )
@@ -111,7 +113,7 @@ def test_the_situations_with_narrow_limits_are_warned_of(name, warning):
     (scenario,) = [scenario for scenario in SCENARIOS if scenario.name == name]
     model = {"candidates": ["year", "habitat"], "configurations": [scenario.configuration], **scenario.model}
     run = run_on(scenario.draw(np.random.default_rng(0)), model=model)
-    assert [warning in note.text for note in coverage_notes(run)] == [True] * bool(warning)
+    assert [warning in note.text for note in (*fleet_notes(run), *widening_notes(run))] == [True] * bool(warning)
     if name == "A fleet that improves":
-        remedied = run.changed(coverage_notes(run)[0].remedies[0].changes)
+        remedied = run.changed(fleet_notes(run)[0].remedies[0].changes)
         assert remedied.chosen.series.scaled == pytest.approx(scenario.truth(), rel=0.35)

@@ -6,10 +6,10 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 from cpue_core.diagnostics.residuals import standardized_residuals
-from cpue_core.models.families.base import SUBMODELS
 from tests.support import run_on, survey
 
 TABLE = survey(n=900).assign(unit=lambda table: table.id // 3)
+SUBMODELS = ["binomial", "positive-poisson", "positive-gamma", "positive-lognormal", "negative-binomial", "poisson"]
 TERMS = ["year", "habitat", "gear"]
 RIGHT_SIDE = " ~ C(year) + habitat + gear"
 
@@ -20,12 +20,12 @@ def run():
 
 
 def reference(submodel, theta, right_side=RIGHT_SIDE):
-    rows = TABLE[TABLE.catch > 0] if SUBMODELS[submodel].positives_only else TABLE
+    rows = TABLE[TABLE.catch > 0] if submodel.startswith("positive") else TABLE
     left, family = {
         "binomial": ("I(1.0 * (catch > 0))", sm.families.Binomial()),
         "positive-gamma": ("I(catch / effort)", sm.families.Gamma(sm.families.links.Log())),
         "positive-lognormal": ("np.log(catch / effort)", sm.families.Gaussian()),
-        "negative-binomial": ("catch", sm.families.NegativeBinomial(alpha=1 / theta)),
+        "negative-binomial": ("catch", sm.families.NegativeBinomial(alpha=1 / (theta or 1))),
     }.get(submodel, ("catch", sm.families.Poisson()))
     offset = np.log(rows.effort) if left == "catch" else None
     return rows, smf.glm(left + right_side, rows, family=family, offset=offset).fit(tol=1e-13)
@@ -34,7 +34,7 @@ def reference(submodel, theta, right_side=RIGHT_SIDE):
 @pytest.mark.parametrize("submodel", SUBMODELS)
 def test_means_errors_and_residuals(run, submodel):
     fit, means = run.fit(submodel), run.year_means(submodel)
-    rows, theirs = reference(submodel, fit.family.scale)
+    rows, theirs = reference(submodel, fit.reported().get("theta"))
     contrasts = np.zeros((5, len(theirs.params)))
     for position, name in enumerate(theirs.params.index):
         share = {"I": 1, "h": 1 / 3, "g": 1 / 2}.get(name[0])
@@ -58,7 +58,7 @@ def test_means_errors_and_residuals(run, submodel):
 
 @pytest.mark.parametrize("submodel", SUBMODELS)
 def test_the_first_steps_deviances(run, submodel):
-    theta = run.fit(submodel).family.scale
+    theta = run.fit(submodel).reported().get("theta")
     for step in run.selections[submodel].steps[:4]:
         theirs = reference(submodel, theta, " ~ 1" if step.term == "null" else f" ~ C({step.term})")[1]
         assert (step.deviance, step.residual_df) == pytest.approx((theirs.deviance, theirs.df_resid), rel=1e-7)
@@ -66,7 +66,7 @@ def test_the_first_steps_deviances(run, submodel):
 
 def test_theta_is_the_maximum_likelihood_one(run):
     theirs = smf.negativebinomial("catch" + RIGHT_SIDE, TABLE, exposure=TABLE.effort).fit(method="newton", disp=False)
-    assert run.fit("negative-binomial").family.scale == pytest.approx(1 / theirs.params["alpha"], rel=1e-5)
+    assert run.fit("negative-binomial").reported().get("theta") == pytest.approx(1 / theirs.params["alpha"], rel=1e-5)
 
 
 def test_the_delta_rmse(run):

@@ -50,7 +50,7 @@ def test_catches_that_are_all_one_give_the_proportion():
     run = fitted(TABLE.assign(catch=TABLE.catch.clip(upper=1)), ["year"])
     for name in ("delta-gamma", "delta-lognormal"):
         assert run.indices[name].series.estimate == pytest.approx(run.nominal.mean)
-    assert run.fit("negative-binomial").family.scale == 1e6
+    assert run.fit("negative-binomial").family.theta == pytest.approx(1e6)
 
 
 def test_a_year_set_aside_through_other_terms_has_no_index():
@@ -112,7 +112,7 @@ def test_no_residual_degrees_of_freedom():
 def test_a_tiny_theta_with_fractional_counts_converges():
     table = survey(3, 3000, shape=0.03)
     run = fitted(table.assign(catch=table.catch / 2), configurations=["negative-binomial"])
-    assert 0.01 < run.fit("negative-binomial").family.scale < 0.06
+    assert 0.01 < run.fit("negative-binomial").family.theta < 0.06
     assert all(step.converged and step.deviance > 0 for step in run.selections["negative-binomial"].steps)
 
 

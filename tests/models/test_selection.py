@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cpue_core.models.families.base import Gamma, Response
+from cpue_core.models.families.gamma import Gamma
 from tests.support import run_on, said, survey
 
 TABLE = survey(n=1500)
@@ -49,6 +49,8 @@ def test_without_the_year_the_index_is_flat_and_says_so():
 
 
 def test_the_gamma_chi_square_of_the_yellowtail_report():
-    response = Response(np.ones(515), np.ones(515))
-    before, after = (Gamma().log_likelihood(0, deviance, response) for deviance in (749.13, 527.98))
+    response = Gamma().response(np.ones(515), np.ones(515))
+    before, after = (
+        Gamma().profiled(deviance, 515).log_likelihood(0, deviance, response) for deviance in (749.13, 527.98)
+    )
     assert 2 * (after - before) == pytest.approx(209.31, abs=0.02)

@@ -8,6 +8,8 @@ import pandas as pd
 STORED = Path(__file__).with_name("format-1")
 # Another optimizer stops at a slightly different point. The absolute part is for values that are nearly zero.
 TOLERANCE = {"rtol": 1e-5, "atol": 1e-6}
+# Their standard errors come from differences of the gradient, in steps of 1e-4.
+_WITH_RANDOM_EFFECTS = {"rtol": 1e-4, "atol": 1e-5}
 # Differences of two deviances, which lose their leading digits.
 _DIFFERENCES = ["chi_square", "p_value", "reduction", "cumulative"]
 
@@ -24,8 +26,14 @@ def assert_same_results(tables, name):
                 assert today[column].fillna("").tolist() == stored[column].fillna("").tolist(), where
                 continue
             tolerance = {"rtol": 1e-4, "atol": 1e-4} if column in _DIFFERENCES else TOLERANCE
+            if name == "mixed" and column not in _DIFFERENCES:
+                tolerance = _WITH_RANDOM_EFFECTS
             values = today[column].to_numpy(float, na_value=np.nan)
-            np.testing.assert_allclose(values, stored[column], err_msg=where, **tolerance)
+            compared = np.ones(len(values), dtype=bool)
+            if column.startswith("robust_"):  # limits that were too narrow are corrected, and say so
+                compared = ~today.widened.to_numpy(bool)
+                assert (today.robust_cv[~compared] > 0.99 * stored.robust_cv[~compared]).all(), where
+            np.testing.assert_allclose(values[compared], stored[column][compared], err_msg=where, **tolerance)
 
 
 def numbers_in(path):

@@ -8,7 +8,6 @@ from plotly.graph_objects import Figure
 from cpue_core.advice.cautions import cautions
 from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import all_notes
-from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
 from cpue_core.diagnostics.residuals import standardized_residuals
 from cpue_core.exports import description, display, tables
@@ -28,6 +27,7 @@ from cpue_core.exports.report.blocks import (
 from cpue_core.exports.report.references import cited_in
 from cpue_core.figures import index, lengths, residuals, terms, trips
 from cpue_core.figures.steps import step_panels
+from cpue_core.models.families import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.samples.trips.clustering import Clusters
 from cpue_core.version import __version__

@@ -5,20 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpue_core.base.messages import listing, readable
-from cpue_core.base.names import CONFIGURATION_TITLES, SUBMODEL_TITLES, title
+from cpue_core.base.names import title
 from cpue_core.exports import description
 from cpue_core.index.year_means import FEW_CLUSTERS
-from cpue_core.models.families.base import NegativeBinomial
+from cpue_core.models.families import CONFIGURATION_TITLES, SUBMODEL_TITLES, SUBMODELS
+from cpue_core.models.rules import RULES
 from cpue_core.pipeline import Run
 
-_DISTRIBUTIONS = {
-    "binomial": "the binomial (logit link) describes whether the fish was found",
-    "positive-poisson": "the positive Poisson (log link, not truncated) describes the catch where it was found",
-    "positive-gamma": "the positive gamma (log link) describes the catch rate where it was found",
-    "positive-lognormal": "the positive lognormal describes the log of the catch rate where it was found",
-    "negative-binomial": "the negative binomial (log link, θ by maximum likelihood) describes all catches",
-    "poisson": "the Poisson (log link) describes all catches",
-}
 _OTHER_LIMITS = {
     "lo": "Lo's limits lie around an index of their own, corrected for the log transform (Lo et al. 1992).",
     "jackknife": "The jackknife refitted the final models with each sample or cluster left out in turn (Dick 2004).",
@@ -47,34 +40,22 @@ def models(run: Run) -> Iterator[str]:
     text = f"The {names} configuration{'s were' if len(run.outcomes) > 1 else ' was'} fitted."
     if run.selections:
         text += " The submodels are generalized linear models (Maunder and Punt 2004): "
-        text += f"{'; '.join(_DISTRIBUTIONS[name] for name in run.selections)}."
+        text += f"{'; '.join(SUBMODELS[name].description for name in run.selections)}."
     if "binomial" in run.selections:
         text += " A delta configuration is the product of the binomial and a positive submodel (Lo et al. 1992)."
     yield text
     if run.selections:
-        text = (
-            f"The candidates, all factors, were {listing(map(title, terms.candidates), 30) or 'none'}. Starting from"
-            " the intercept, "
-        )
-        if model.rule == "aic":
-            text += (
-                f"each step added the candidate with the lowest AIC (Akaike 1974) among those with p <"
-                f" {model.alpha:g} that lowered it by {model.min_aic:g} or more. Terms that had reduced the mean"
-                f" deviance by less than {model.min_reduction:g}% were then pruned."
-            )
-        else:
-            text += (
-                f"each step added the candidate that most reduced the mean deviance, provided that p < {model.alpha:g} "
-                f"and the reduction was at least {model.min_reduction:g}% of the null model's."
-            )
+        described = (f"{title(name)} ({run.library.terms[name].description})" for name in terms.candidates)
+        thresholds = next(iter(run.selections.values())).plan.choices.thresholds
+        text = f"The candidates were {listing(described, 30) or 'none'}. {RULES[model.rule].wording(thresholds)}"
         text += "".join(
             f" At most one of {listing(map(title, group))} could enter." for group in terms.exclusive if group
         )
         text += f" {listing(map(title, terms.force))} entered in any case." if terms.force else ""
-        if model.random and run.observations.vessel:
+        if blocks := [f"{title(name)} ({block.size} levels)" for name, block in run.library.blocks.items()]:
             text += (
-                f" Every submodel had a random intercept for {title(model.random)} ({run.observations.vessel.size}"
-                " levels), fitted by maximum likelihood with the Laplace approximation (Kristensen et al. 2016); a"
+                f" There was a random intercept for {listing(blocks)},"
+                " fitted by maximum likelihood with the Laplace approximation (Kristensen et al. 2016); a"
                 " final lognormal fit used REML. Deviance then means −2 log-likelihood, and the index is that of a"
                 " typical level."
             )
@@ -132,8 +113,7 @@ def results(run: Run, model_table: str, step_tables: list[str], index_table: str
         reduction = sum(step.reduction for step in entered)
         text += f" The {SUBMODEL_TITLES[fit.submodel].lower().replace('poisson', 'Poisson')} submodel took {terms}"
         text += f", reducing the mean deviance by {reduction:.1f}% ({step_table})"
-        text += f"; θ was {readable(fit.family.scale)}" if isinstance(fit.family, NegativeBinomial) else ""
-        text += "." if fit.vessel_sd is None else f"; the random intercept's SD was {readable(fit.vessel_sd)}."
+        text += "".join(f"; {name} was {readable(value)}" for name, value in fit.reported().items()) + "."
     yield f"{text} {index_table} gives the index, as {description.units(run)}."
 
 

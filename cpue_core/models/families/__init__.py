@@ -1,0 +1,26 @@
+"""The distributions. A new one is a file that defines a Configuration, and a line in the list below."""
+
+from cpue_core.models.families import gamma, lognormal, negative_binomial, poisson
+
+_LISTED = (
+    poisson.DELTA_POISSON,
+    gamma.DELTA_GAMMA,
+    lognormal.DELTA_LOGNORMAL,
+    negative_binomial.NEGATIVE_BINOMIAL,
+    poisson.POISSON,
+)
+
+CONFIGURATIONS = {configuration.name: configuration for configuration in _LISTED}
+SUBMODELS = {family.name: family for configuration in _LISTED for family in configuration.families}
+DEFAULT_CONFIGURATIONS = tuple(name for name, configuration in CONFIGURATIONS.items() if configuration.is_default)
+DESIGN = "design"  # the design-based index stands beside the configurations, with no submodel
+CONFIGURATION_TITLES = {name: configuration.title for name, configuration in CONFIGURATIONS.items()}
+CONFIGURATION_TITLES[DESIGN] = "Design-based"
+SUBMODEL_TITLES = {name: family.title for name, family in SUBMODELS.items()}
+
+
+def suited_to(catch_kind: str) -> list[str]:
+    """The configurations that a new analysis starts with: no count model for weights."""
+    if catch_kind == "count":
+        return list(DEFAULT_CONFIGURATIONS)
+    return [name for name, configuration in CONFIGURATIONS.items() if not configuration.needs_counts]

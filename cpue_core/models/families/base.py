@@ -1,336 +1,319 @@
-"""The distributions. In each, samples that share a linear predictor enter the likelihood through two sums.
+"""What the solver needs of a distribution.
 
-Those sums are called `size` and `total`. The *kernel* is the part of the log-likelihood that depends on the
-predictor, at unit dispersion. Its derivatives are the score, then minus the weight, the slope and the bend.
+Samples that share a linear predictor η enter the likelihood through a few sums. The *kernel* is the part of their
+log-likelihood that depends on η, and the *normalizer* is the rest. A family must give its response, kernel, moments and
+simulation; every other derivative has a numerical default, which a family overrides only for speed.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
-from cpue_core.base.arrays import Floats
+from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
 
-MAX_THETA = 1e6
-_MAX_SHAPE = 1e12
+NUDGE = 1e-5  # of central differences, whose error is then about 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Of each group of samples that share a predictor; or of each sample alone."""
+
+    size: Floats  # the number of samples, or a Poisson's effort
+    total: Floats
+    zeros: Floats | None = None  # the number without a catch, for a family that asks
+
+    def each(self, function: Callable[[Floats], Floats]) -> "Sums":
+        return Sums(function(self.size), function(self.total), None if self.zeros is None else function(self.zeros))
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    values: Floats  # the distinct positive totals
+    code: Ints  # of each sample that has one
+    has_one: Flags
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Each sample's size and total, and the sums over samples that the likelihoods need."""
+    """Each sample's part in the likelihood."""
 
-    size: Floats
-    total: Floats
+    sums: Sums
     offset: Floats | None = None
-
-    def __len__(self) -> int:
-        return len(self.total)
+    frequency: Floats | None = None  # how often each sample counts, in a resample
 
     @cached_property
-    def tally(self) -> tuple[Floats, Floats]:
-        """The distinct positive totals and how often each occurs."""
-        values, counts = np.unique(self.total[self.total > 0], return_counts=True)
-        return values, counts.astype(float)
+    def samples(self) -> int:
+        return len(self.sums.total) if self.frequency is None else round(self.frequency.sum())
 
-    @cached_property
-    def log_factorials(self) -> float:
-        values, counts = self.tally
-        return float(counts @ special.gammaln(values + 1))
+    def sum(self, values: Floats) -> float:
+        return float(values.sum() if self.frequency is None else self.frequency @ values)
+
+    def of_samples(self, chosen: Flags) -> "Response":
+        return Response(
+            self.sums.each(lambda values: values[chosen]), None if self.offset is None else self.offset[chosen]
+        )
+
+    def with_offset(self, eta: Floats) -> Floats:
+        return eta if self.offset is None else eta + self.offset
 
     @cached_property
     def sum_of_logs(self) -> float:
-        return float(np.log(self.total).sum())
+        return self.sum(np.log(self.sums.total))
 
     @cached_property
-    def exposure_term(self) -> float:
-        return float(self.total @ np.log(self.size))
+    def sum_of_squares(self) -> float:
+        return self.sum(self.sums.total**2)
+
+    @cached_property
+    def total_by_log_size(self) -> float:
+        return self.sum(self.sums.total * np.log(self.sums.size))
+
+    @cached_property
+    def tally(self) -> Tally:
+        has_one = self.sums.total > 0
+        values, code = np.unique(self.sums.total[has_one], return_inverse=True)
+        return Tally(values, code, has_one)
+
+    @cached_property
+    def times(self) -> Floats:
+        """How often each value of the tally occurs."""
+        counts = np.ones(len(self.tally.code)) if self.frequency is None else self.frequency[self.tally.has_one]
+        return sum_by(self.tally.code, counts, len(self.tally.values))
+
+
+class Derivatives(NamedTuple):
+    kernel: Floats
+    score: Floats  # ∂kernel/∂η
+    weight: Floats  # −∂²kernel/∂η²
+
+    def each(self, function: Callable[[Floats], Floats]) -> "Derivatives":
+        return Derivatives(*map(function, self))
+
+
+class Moments(NamedTuple):
+    """Of a sample's total, before any dispersion."""
+
+    mean: Floats
+    variance: Floats
+    slope: Floats  # ∂mean/∂η
+
+
+class Residuals(NamedTuple):
+    """From the first two moments alone, before any dispersion. For a GLM they are its score and expected weight."""
+
+    pearson: Floats
+    score: Floats
+    weight: Floats
+
+
+class LinkSlopes(NamedTuple):
+    """The derivatives of the inverse link."""
+
+    first: Floats
+    second: Floats
+
+
+class Bounds(NamedTuple):
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True)
+class InR:
+    """How R writes a submodel of the columns `catch` and `effort`."""
+
+    response: str
+    family: str
+    has_offset: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Family(ABC):
-    scale: float = 1.0  # the gamma's shape, the normal's precision or the negative binomial's θ
+    parameters: tuple[float, ...] = ()  # its own, on the scale on which they are estimated
+    zero_logit: Floats | float = 0.0  # the second predictor, of a family that has one
 
-    has_scale: ClassVar[bool] = False
-    # Whether the scale multiplies the whole kernel. Then it does not move the fit, and standard errors estimate it.
-    is_dispersed: ClassVar[bool] = False
-    certain_outcomes: ClassVar[tuple[int, ...]] = ()
-
-    def with_scale(self, scale: float) -> Self:
-        return replace(self, scale=scale)
+    name: ClassVar[str]  # of its submodel
+    title: ClassVar[str]
+    description: ClassVar[str]  # a clause for the report
+    in_r: ClassVar[InR]
+    half: ClassVar[Literal["binomial", "positive"] | None] = None  # of a delta model
+    bounds: ClassVar[tuple[Bounds, ...]] = ()
+    certain_outcomes: ClassVar[tuple[int, ...]] = ()  # a level with only this outcome has an infinite effect
+    separated_outcomes: ClassVar[str] = "the samples with the fish from those without"
+    needs_counts: ClassVar[bool] = False
+    is_discrete: ClassVar[bool] = True
+    is_probability: ClassVar[bool] = False
+    is_normal: ClassVar[bool] = False  # one Newton step is exact, and REML exists
+    has_zero_part: ClassVar[bool] = False
+    variance_follows_mean: ClassVar[bool] = False  # no parameter can take up overdispersion
+    has_dispersion: ClassVar[bool] = False  # its `precision` is estimated
+    # Whether its parameters move the coefficients, as θ does and a gamma's shape does not.
+    has_shape: ClassVar[bool] = False
+    # Whether the covariance comes from the Hessian over all parameters (glmmTMB), not the expected information (glm).
+    uses_hessian: ClassVar[bool] = False
 
     @abstractmethod
     def response(self, catch: Floats, effort: Floats) -> Response: ...
 
     @abstractmethod
-    def kernel(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        """The kernel, its score and its weight."""
+    def evaluate(self, eta: Floats, sums: Sums) -> Derivatives:
+        """Before any dispersion. η includes the offset."""
 
     @abstractmethod
-    def curvature(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats]:
-        """The weight's first and second derivatives, which the Laplace approximation needs."""
+    def moments(self, eta: Floats, size: Floats) -> Moments: ...
 
     @abstractmethod
-    def saturated(self, size: Floats, total: Floats) -> Floats:
-        """The largest kernel that each sample could have."""
+    def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats:
+        """Totals, in the shape of η."""
 
-    @abstractmethod
-    def constant(self, response: Response) -> float:
-        """The rest of the log-likelihood at this scale."""
+    def saturated(self, sums: Sums) -> Floats | None:
+        """The largest kernel that each sample could have. Without it, "deviance" is −2 log-likelihood."""
+        return None
 
-    @abstractmethod
-    def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats: ...
+    def normalizer(self, totals: Floats) -> Floats:
+        """The rest of the log-likelihood of each positive total."""
+        return np.zeros(len(totals))
 
-    def constant_slope(self, response: Response) -> float:
-        """The constant's derivative by the log of the scale."""
-        return 0.0
+    def reported(self) -> dict[str, float]:
+        """Its rows of parameters.csv."""
+        return {}
 
-    def scale_slopes(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        """The derivatives of kernel, score and weight by the log of the scale, before any dispersion."""
-        return self.kernel(eta, size, total)
-
-    def log_likelihood(self, kernel: float, deviance: float, response: Response) -> float:
-        """Of a fit without a random effect, with any dispersion at its maximum-likelihood value."""
-        return kernel + self.constant(response)
+    # The mean.
 
     def link(self, mean: Floats) -> Floats:
         return np.log(mean)
 
     def inverse_link(self, eta: Floats) -> Floats:
-        """The mean at effort 1, before the lognormal's correction."""
         return np.exp(eta)
 
-    def expected_total(self, eta: Floats, size: Floats) -> Floats:
-        return size * self.inverse_link(eta)
+    def inverse_link_slopes(self, mean: Floats) -> LinkSlopes:
+        return LinkSlopes(first=mean, second=mean)
 
-    def start(self, size: float, total: float) -> float:
-        return float(self.link(np.array(total / size)))
+    def link_mean(self, eta: Floats, effort: Floats | float) -> Floats:
+        """The link of the mean per unit of effort, before any correction. η is without the offset."""
+        return eta
 
-
-class Binomial(Family):
-    certain_outcomes = (0, 1)
-
-    def response(self, catch: Floats, effort: Floats) -> Response:
-        return Response(np.ones(len(catch)), (catch > 0).astype(float))
-
-    def kernel(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        return _logistic_kernel(eta, size, total)
-
-    def curvature(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats]:
-        return _logistic_curvature(eta, size)
-
-    def saturated(self, size: Floats, total: Floats) -> Floats:
-        return np.zeros(len(total))
-
-    def constant(self, response: Response) -> float:
+    @property
+    def log_correction(self) -> float:
+        """From the back-transformed mean to the mean."""
         return 0.0
 
-    def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats:
-        return (rng.random(eta.shape) < self.inverse_link(eta)).astype(float)
+    def residuals(self, eta: Floats, sums: Sums) -> Residuals:
+        moments = self.moments(eta, sums.size)
+        error, variance = sums.total - moments.mean, np.maximum(moments.variance, np.finfo(float).tiny)
+        slope_by_variance = moments.slope / variance
+        return Residuals(error / np.sqrt(variance), error * slope_by_variance, moments.slope * slope_by_variance)
 
-    def link(self, mean: Floats) -> Floats:
-        return special.logit(mean)
-
-    def inverse_link(self, eta: Floats) -> Floats:
-        return 1 / (1 + np.exp(-np.maximum(eta, -700)))
-
-
-class Poisson(Family):
-    certain_outcomes = (0,)
-
-    def response(self, catch: Floats, effort: Floats) -> Response:
-        return Response(effort, catch)
-
-    def kernel(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        mean = size * np.exp(eta)
-        return total * eta - mean, total - mean, mean
-
-    def curvature(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats]:
-        mean = size * np.exp(eta)
-        return mean, mean
-
-    def saturated(self, size: Floats, total: Floats) -> Floats:
-        return special.xlogy(total, total / size) - total
-
-    def constant(self, response: Response) -> float:
-        return response.exposure_term - response.log_factorials
-
-    def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats:
-        return rng.poisson(np.minimum(size * np.exp(eta), 1e15)).astype(float)
-
-
-class NegativeBinomial(Family):
-    """NB2. Effort does not factor out of its kernel, so it stays an offset."""
-
-    has_scale = True
-    certain_outcomes = (0,)
-
-    def response(self, catch: Floats, effort: Floats) -> Response:
-        return Response(np.ones(len(catch)), catch, None if (effort == 1).all() else np.log(effort))
-
-    def kernel(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        ratio, trials = np.exp(eta) / self.scale, total + size * self.scale
-        rest = 1 / (1 + ratio)
-        expected = trials * ratio * rest
-        return total * eta - trials * np.log1p(ratio), total - expected, expected * rest
-
-    def curvature(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats]:
-        return _logistic_curvature(eta - np.log(self.scale), total + size * self.scale)
-
-    def scale_slopes(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        ratio, thetas = np.exp(eta) / self.scale, size * self.scale
-        share = ratio / (1 + ratio)
-        spread, trials = share * (1 - share), total + thetas
-        kernel = trials * share - thetas * np.log1p(ratio)
-        return kernel, trials * spread - thetas * share, spread * (thetas - trials * (1 - 2 * share))
-
-    def saturated(self, size: Floats, total: Floats) -> Floats:
-        return special.xlogy(total, total) - (total + self.scale) * np.log1p(total / self.scale)
-
-    def constant(self, response: Response) -> float:
-        theta, (counts, times) = self.scale, response.tally
-        if theta > 1e3:  # Stirling's series, as the difference of two huge log-gammas loses its digits
-            terms = (
-                (theta + counts - 0.5) * np.log1p(counts / theta) - counts - counts / (12 * theta * (theta + counts))
-            )
-        else:
-            terms = special.gammaln(counts + theta) - special.gammaln(theta) - counts * np.log(theta)
-        return float(times @ terms) - response.log_factorials
-
-    def constant_slope(self, response: Response) -> float:
-        theta, (counts, times) = self.scale, response.tally
-        if theta > 1e3:
-            rise = np.log1p(counts / theta) + counts / (2 * theta * (theta + counts))
-            rise += (theta**-2 - (theta + counts) ** -2) / 12
-        else:
-            rise = special.digamma(counts + theta) - special.digamma(theta)
-        return float(times @ (theta * rise - counts))
-
-    def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats:
-        return rng.poisson(np.minimum(rng.gamma(self.scale, np.exp(eta) / self.scale), 1e15)).astype(float)
-
-
-class Gamma(Family):
-    """Its likelihood is that of the log of the rate, so that the units of effort cancel."""
-
-    has_scale = is_dispersed = True
-
-    def response(self, catch: Floats, effort: Floats) -> Response:
-        return Response(np.ones(len(catch)), catch / effort)
-
-    def kernel(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        ratio = total * np.exp(-eta)
-        return -ratio - size * eta, ratio - size, ratio
-
-    def curvature(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats]:
-        ratio = total * np.exp(-eta)
-        return -ratio, ratio
-
-    def saturated(self, size: Floats, total: Floats) -> Floats:
-        return -1 - np.log(total)
-
-    def constant(self, response: Response) -> float:
-        shape = self.scale
-        return len(response) * (shape * np.log(shape) - special.gammaln(shape)) + shape * response.sum_of_logs
-
-    def constant_slope(self, response: Response) -> float:
-        shape = self.scale
-        return shape * (len(response) * (np.log(shape) + 1 - special.digamma(shape)) + response.sum_of_logs)
-
-    def log_likelihood(self, kernel: float, deviance: float, response: Response) -> float:
-        shape = self.best_scale(deviance, len(response))
-        if shape > 1e6:
-            return len(response) * (np.log(shape / (2 * np.pi)) - 1) / 2
-        return len(response) * (shape * np.log(shape) - shape - special.gammaln(shape)) - shape * deviance / 2
-
-    @staticmethod
-    def best_scale(deviance: float, samples: int) -> float:
-        """The shape that solves log ν − ψ(ν) = deviance ÷ 2n."""
-        gap = max(deviance / (2 * samples), 0.5 / _MAX_SHAPE)
-        shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
-        for _ in range(4 if shape < 1e6 else 0):
-            shape *= np.exp((np.log(shape) - special.digamma(shape) - gap) / (shape * special.zeta(2, shape) - 1))
-        return float(shape)
-
-    def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats:
-        return rng.gamma(self.scale, np.exp(eta) / self.scale)
-
-
-class Lognormal(Family):
-    """A normal model of the log of the rate."""
-
-    has_scale = is_dispersed = True
-
-    def response(self, catch: Floats, effort: Floats) -> Response:
-        return Response(np.ones(len(catch)), np.log(catch / effort))
-
-    def kernel(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        return eta * (total - size * eta / 2), total - size * eta, size
-
-    def curvature(self, eta: Floats, size: Floats, total: Floats) -> tuple[Floats, Floats]:
-        return np.zeros(len(eta)), np.zeros(len(eta))
-
-    def saturated(self, size: Floats, total: Floats) -> Floats:
-        return total**2 / 2
-
-    def constant(self, response: Response) -> float:
-        return (len(response) * np.log(self.scale / (2 * np.pi)) - self.scale * response.total @ response.total) / 2
-
-    def constant_slope(self, response: Response) -> float:
-        return float(len(response) - self.scale * response.total @ response.total) / 2
-
-    def log_likelihood(self, kernel: float, deviance: float, response: Response) -> float:
-        return len(response) * (np.log(self.best_scale(deviance, len(response)) / (2 * np.pi)) - 1) / 2
-
-    @staticmethod
-    def best_scale(deviance: float, samples: int) -> float:
-        return 1 / max(deviance / samples, 1 / _MAX_SHAPE)
-
-    def expected_total(self, eta: Floats, size: Floats) -> Floats:
-        return size * eta
+    def catch_from(self, total: Floats, effort: Floats) -> Floats:
+        return total
 
     def start(self, size: float, total: float) -> float:
-        return total / size
+        """The intercept of a model with no terms."""
+        return float(self.link(np.array(total / size)))
 
-    def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats:
-        return rng.normal(eta, self.scale**-0.5)
+    # The dispersion and the other parameters.
+
+    @property
+    def precision(self) -> float:
+        """1 ÷ dispersion: it multiplies the whole kernel."""
+        return 1.0
+
+    def with_parameters(self, parameters: Floats | tuple[float, ...]) -> Self:
+        return replace(self, parameters=tuple(map(float, parameters)))
+
+    def with_zero_logit(self, zero_logit: Floats | float) -> Self:
+        return replace(self, zero_logit=zero_logit)
+
+    def with_dispersion(self, dispersion: float) -> Self:
+        """For a family whose dispersion is estimated after its fit. The others stay as they are."""
+        return self
+
+    def profiled(self, deviance: float, samples: int) -> Self:
+        """Likewise, at the maximum-likelihood value."""
+        return self
+
+    def log_likelihood(self, kernel: float, deviance: float, response: Response) -> float:
+        """Of a fit without random effects."""
+        return self.precision * kernel + self.constant(response)
+
+    def log_jacobian(self, catch: Floats) -> float:
+        """What turns the log-likelihood into that of the catches themselves, so that AICs compare."""
+        return 0.0
+
+    def without_zero_part(self) -> "Family":
+        """The family that it becomes when there are no extra zeros."""
+        return self
+
+    def check(self, catch: Floats) -> None:
+        """Raise a FitError for catches that this family cannot have given."""
+        return
+
+    def constant(self, response: Response) -> float:
+        return float(response.times @ self.normalizer(response.tally.values))
+
+    def weighted(self, eta: Floats, sums: Sums) -> Derivatives:
+        """With the dispersion."""
+        plain, precision = self.evaluate(eta, sums), self.precision
+        return plain if precision == 1 else plain.each(lambda values: precision * values)
+
+    # Derivatives that are numerical unless a family knows better.
+
+    def weight_slope(self, eta: Floats, sums: Sums) -> Floats:
+        """∂weight/∂η, with the dispersion: minus the third derivative, which the Laplace approximation needs."""
+        return (self.weighted(eta + NUDGE, sums).weight - self.weighted(eta - NUDGE, sums).weight) / (2 * NUDGE)
+
+    def parameter_slopes(self, eta: Floats, sums: Sums) -> list[Derivatives]:
+        """Of `weighted`, by each parameter."""
+        return [_difference(up.weighted(eta, sums), down.weighted(eta, sums)) for up, down in self.nudged()]
+
+    def zero_logit_slopes(self, eta: Floats, sums: Sums) -> Derivatives:
+        up, down = self.with_zero_logit(self.zero_logit + NUDGE), self.with_zero_logit(self.zero_logit - NUDGE)
+        return _difference(up.weighted(eta, sums), down.weighted(eta, sums))
+
+    def constant_slopes(self, response: Response) -> list[float]:
+        return [(up.constant(response) - down.constant(response)) / (2 * NUDGE) for up, down in self.nudged()]
+
+    def nudged(self) -> list[tuple[Self, Self]]:
+        """The family with each parameter a NUDGE up, and a NUDGE down."""
+        here = np.array(self.parameters)
+        nudges = NUDGE * np.eye(len(here))
+        return [(self.with_parameters(here + nudge), self.with_parameters(here - nudge)) for nudge in nudges]
 
 
-def _logistic_kernel(eta: Floats, trials: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-    odds = np.exp(eta)
-    rest = 1 / (1 + odds)
-    expected = trials * odds * rest
-    return total * eta + trials * np.log(rest), total - expected, expected * rest
+def _difference(up: Derivatives, down: Derivatives) -> Derivatives:
+    return Derivatives(*((above - below) / (2 * NUDGE) for above, below in zip(up, down, strict=True)))
 
 
-def _logistic_curvature(eta: Floats, trials: Floats) -> tuple[Floats, Floats]:
-    rest = 1 / (1 + np.exp(eta))
-    spread = rest * (1 - rest)
-    weight = trials * spread
-    return weight * (2 * rest - 1), weight * (1 - 6 * spread)
+def with_effort_as_offset(catch: Floats, effort: Floats) -> Response:
+    """For a family from whose kernel the effort does not factor out."""
+    return Response(Sums(np.ones(len(catch)), catch), None if (effort == 1).all() else np.log(effort))
+
+
+def poisson_draws(rng: np.random.Generator, mean: Floats) -> Floats:
+    return rng.poisson(np.minimum(mean, 1e15)).astype(float)  # NumPy refuses larger means
 
 
 @dataclass(frozen=True)
-class Submodel:
-    family: Family
-    positives_only: bool
+class Configuration:
+    """A way to an index: the product of its submodels' means."""
 
+    name: str
+    title: str
+    colour: str  # the same on every page
+    families: tuple[Family, ...]
+    is_default: bool = True
+    # AICs compare only among likelihoods of the same kind. None where the likelihood is not a proper one.
+    aic_group: Literal["counts", "continuous"] | None = None
+    has_lo_limits: bool = False
 
-SUBMODELS = {
-    "binomial": Submodel(Binomial(), positives_only=False),
-    "positive-poisson": Submodel(Poisson(), positives_only=True),
-    "positive-gamma": Submodel(Gamma(), positives_only=True),
-    "positive-lognormal": Submodel(Lognormal(), positives_only=True),
-    "negative-binomial": Submodel(NegativeBinomial(), positives_only=False),
-    "poisson": Submodel(Poisson(), positives_only=False),
-}
-# A configuration's index is the product of its submodels' means.
-CONFIGURATIONS = {
-    "delta-poisson": ("binomial", "positive-poisson"),
-    "delta-gamma": ("binomial", "positive-gamma"),
-    "delta-lognormal": ("binomial", "positive-lognormal"),
-    "negative-binomial": ("negative-binomial",),
-    "poisson": ("poisson",),
-}
+    @property
+    def submodels(self) -> tuple[str, ...]:
+        return tuple(family.name for family in self.families)
+
+    @property
+    def needs_counts(self) -> bool:
+        return any(family.needs_counts for family in self.families)

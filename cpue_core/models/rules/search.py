@@ -1,19 +1,42 @@
-"""Forward selection of a submodel's terms."""
+"""What every rule works with: the fits tried so far, and the stepwise table that they fill."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from cpue_core.base.messages import Note, listing
-from cpue_core.base.names import SUBMODEL_TITLES, title
-from cpue_core.models.families.base import SUBMODELS, NegativeBinomial
-from cpue_core.models.solvers.cells import Grid
-from cpue_core.models.solvers.problem import Estimate, Problem
-from cpue_core.samples.observations import Terms
-from cpue_core.settings.model import Model
+from cpue_core.base.arrays import Floats
+from cpue_core.models.formula import Formula
+from cpue_core.models.solvers.design import Design
+from cpue_core.models.solvers.estimate import Estimate
+from cpue_core.models.solvers.problem import Guess, Problem
+from cpue_core.models.terms.base import Term
 
-_TIE = 1e-6
+Estimates = dict[tuple[tuple[str, ...], ...], Estimate]  # under their formulas' keys
+TIE = 1e-6
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    alpha: float
+    min_reduction: float
+    min_aic: float
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a rule may choose from."""
+
+    candidates: tuple[Term, ...]
+    force: tuple[Term, ...]
+    exclusive: tuple[tuple[str, ...], ...]
+    thresholds: Thresholds
+
+    @property
+    def all(self) -> list[Term]:
+        return list(dict.fromkeys([*self.candidates, *self.force]))
 
 
 @dataclass(frozen=True)
@@ -32,105 +55,123 @@ class Step:
     reduction: float
     cumulative: float
     converged: bool
-    status: str = ""
+    status: str
+    bic: float
+    part: str  # "zero" in the zero part of a zero-inflated model
 
 
-@dataclass(frozen=True)
-class Selection:
-    steps: tuple[Step, ...]
-    terms: tuple[str, ...]  # in order of entry
-    notes: tuple[Note, ...]
+class Search:
+    """Over the terms of one predictor. The rest of `around` stays as it is."""
 
+    def __init__(self, problem: Problem, around: Formula, estimates: Estimates, in_zero_part: bool = False) -> None:
+        self.problem, self.estimates, self.rows = problem, estimates, list[Step]()
+        self._around, self._in_zero_part = around, in_zero_part
 
-def select_terms(submodel: str, grid: Grid, terms: Terms, settings: Model) -> Selection:
-    table = _Table(Problem(SUBMODELS[submodel].family, grid), terms)
-    chosen: list[str] = []
-    current = table.null
-    while candidates := _open_candidates(terms, chosen):
-        fits = [table.problem.fit([*chosen, term], current) for term in candidates]
-        rows = [table.row(term, fit, current) for term, fit in zip(candidates, fits, strict=True)]
-        best = _best(rows, table.aic(current), settings)
-        table.add(rows, best, "selected")
-        if best is None:
-            break
-        chosen.append(candidates[best])
-        current = fits[best]
-    if settings.rule == "aic" and (pruned := table.prune(settings.min_reduction)):
-        chosen = [term for term in chosen if term not in pruned]
-        current = table.problem.fit(chosen)
-    for term in terms.force:
-        if term not in chosen:
-            chosen.append(term)
-            before, current = current, table.problem.fit(chosen, current)
-            table.add([table.row(term, current, before)], 0, "forced")
-    failed = dict.fromkeys(title(row.term) for row in table.rows if not row.converged)
-    note = Note(
-        f"{SUBMODEL_TITLES[submodel]}: a fit with {listing(failed)} did not converge, and could not be selected."
-    )
-    return Selection(tuple(table.rows), tuple(chosen), (note,) if failed else ())
+    def formula(self, terms: Sequence[Term]) -> Formula:
+        if self._in_zero_part:
+            return replace(self._around, zero_terms=tuple(terms))
+        return replace(self._around, terms=tuple(terms))
 
+    def fit(self, terms: Sequence[Term], parent: Estimate | None = None) -> Estimate:
+        formula = self.formula(terms)
+        if formula.key not in self.estimates:
+            self.estimates[formula.key] = self.problem.solve(formula, parent, self._guess(terms)).estimate
+        return self.estimates[formula.key]
 
-class _Table:
-    def __init__(self, problem: Problem, terms: Terms) -> None:
-        self.problem = problem
-        is_mixed = problem.grid.vessel is not None
-        if isinstance(problem.family, NegativeBinomial) and not is_mixed:
-            # One θ for the whole table, so that its deviances compare.
-            problem.hold(problem.fit(terms.candidates, final=True).family)
-        self.null = problem.fit([])
-        self._null_mean = self._mean_deviance(self.null)
-        # Minus twice a log-likelihood can be small or negative.
-        self._divisor = max(self._null_mean, 1.0) if is_mixed else self._null_mean or np.inf
-        nothing = dict.fromkeys(("chi_square", "p_value", "reduction", "cumulative"), np.nan)
-        self.rows = [replace(self.row("null", self.null, self.null, step=0), df=None, **nothing)]  # type: ignore[arg-type]
+    def begin(self, name: str, fit: Estimate) -> None:
+        """Step 0."""
+        row = self._row(name, shown=fit, larger=fit, smaller=fit)
+        self.rows.append(replace(row, df=None, chi_square=np.nan, reduction=np.nan, cumulative=np.nan))
+
+    def entering(self, term: Term, fit: Estimate, before: Estimate) -> Step:
+        return self._row(term.name, shown=fit, larger=fit, smaller=before)
+
+    def leaving(self, term: Term, without: Estimate, before: Estimate) -> Step:
+        """The fit without the term, and what the term brings."""
+        return self._row(term.name, shown=without, larger=before, smaller=without)
+
+    def add(self, rows: Sequence[Step], taken: int | None, status: str) -> None:
+        for position, row in enumerate(rows):
+            self.rows.append(replace(row, status=status) if position == taken else replace(row, cumulative=np.nan))
 
     def aic(self, fit: Estimate) -> float:
-        return 2 * (self.problem.parameters(fit) - fit.log_likelihood)
+        return 2 * (fit.parameter_count - fit.log_likelihood)
 
-    def row(self, term: str, fit: Estimate, before: Estimate, step: int | None = None) -> Step:
-        df, mean = fit.rank - before.rank, self._mean_deviance(fit)
-        chi_square = max(2 * (fit.log_likelihood - before.log_likelihood), 0.0) if df else 0.0
+    def bic(self, fit: Estimate) -> float:
+        return float(np.log(self.problem.response.samples)) * fit.parameter_count - 2 * fit.log_likelihood
+
+    def _row(self, term: str, *, shown: Estimate, larger: Estimate, smaller: Estimate) -> Step:
+        df, mean = larger.rank - smaller.rank, self._mean_deviance(shown)
+        chi_square = max(2 * (larger.log_likelihood - smaller.log_likelihood), 0.0) if df else 0.0
+        fall = self._mean_deviance(smaller) - self._mean_deviance(larger)
         return Step(
-            step=self.rows[-1].step + 1 if step is None else step,
+            step=self.rows[-1].step + 1 if self.rows else 0,
             term=term,
             df=df,
-            residual_df=self.problem.residual_df(fit),
-            deviance=fit.deviance,
+            residual_df=self.problem.residual_df(shown),
+            deviance=shown.deviance,
             mean_deviance=mean,
             chi_square=chi_square,
             p_value=float(special.chdtrc(df, chi_square)) if df else np.nan,
-            aic=self.aic(fit),
-            reduction=100 * (self._mean_deviance(before) - mean) / self._divisor if df else 0.0,
+            aic=self.aic(shown),
+            reduction=100 * fall / self._divisor if df else 0.0,
             cumulative=100 * (self._null_mean - mean) / self._divisor,
-            converged=fit.converged,
+            converged=shown.converged,
+            status="",
+            bic=self.bic(shown),
+            part="zero" if self._in_zero_part else "",
         )
-
-    def add(self, rows: list[Step], entering: int | None, status: str) -> None:
-        for position, row in enumerate(rows):
-            self.rows.append(replace(row, status=status) if position == entering else replace(row, cumulative=np.nan))
-
-    def prune(self, min_reduction: float) -> set[str]:
-        weak = [row for row in self.rows if row.status == "selected" and row.reduction < min_reduction]
-        self.rows = [replace(row, status="pruned") if row in weak else row for row in self.rows]
-        return {row.term for row in weak}
 
     def _mean_deviance(self, fit: Estimate) -> float:
         df = self.problem.residual_df(fit)
         return fit.deviance / df if df > 0 else np.nan
 
+    @cached_property
+    def _null_mean(self) -> float:
+        return self._mean_deviance(self.fit([]))
 
-def _open_candidates(terms: Terms, chosen: list[str]) -> list[str]:
-    closed = {term for group in terms.exclusive if set(group) & set(chosen) for term in group}
-    return [term for term in terms.candidates if term not in chosen and term not in closed]
+    @cached_property
+    def _divisor(self) -> float:
+        if self.problem.has_deviance(self._around):
+            return self._null_mean or np.inf
+        return max(self._null_mean, 1.0)  # −2 log-likelihood can be small or negative
+
+    def _guess(self, terms: Sequence[Term]) -> Guess | None:
+        """Where terms a and b were each tried after the same others, adding both moves a fit by about the sum."""
+        if len(terms) < 2 or self._in_zero_part:
+            return None
+        *others, first, second = terms
+        tried = [self.estimates.get(self.formula([*others, *last]).key) for last in ([], [first], [second])]
+        known = [fit for fit in tried if fit is not None and fit.is_sound]
+        if len(known) < len(tried):
+            return None
+
+        def in_columns_of(design: Design) -> Floats:
+            names = tuple(design.spans)
+            neither, with_first, with_second = (fit.carried(fit.plain.coefficients, names, design) for fit in known)
+            return with_first + with_second - neither
+
+        return in_columns_of
 
 
-def _best(rows: list[Step], aic_before: float, settings: Model) -> int | None:
-    by_aic = settings.rule == "aic"
-    gains = {
-        position: gain
-        for position, row in enumerate(rows)
-        if row.df and row.converged and row.residual_df > 0 and row.p_value < settings.alpha
-        if (gain := aic_before - row.aic if by_aic else row.reduction)
-        >= (settings.min_aic if by_aic else settings.min_reduction)
-    }
-    return next((position for position, gain in gains.items() if gain >= max(gains.values()) - _TIE), None)
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    title: str
+    select: Callable[[Search, Choices], list[Term]]  # fills the table, and gives the final terms in order of entry
+    wording: Callable[[Thresholds], str]  # a sentence for the report
+    thresholds: tuple[str, ...] = ()  # those that it reads
+    ranked_by: str = "reduction"  # the column of its table that decides
+    takes_exclusive: bool = False
+    has_table: bool = True
+
+
+def best_of(gains: dict[int, float]) -> int | None:
+    """A tie goes to the one listed first."""
+    return next((position for position, gain in gains.items() if gain >= max(gains.values()) - TIE), None)
+
+
+def removable(terms: Sequence[Term]) -> list[Term]:
+    """A part never leaves before its interaction."""
+    parts = {part for term in terms for part in term.parts}
+    return [term for term in terms if term.name not in parts]

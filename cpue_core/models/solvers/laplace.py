@@ -1,171 +1,204 @@
-"""A random intercept by maximum likelihood with the Laplace approximation, as glmmTMB fits it.
+"""The likelihood with random effects, by the Laplace approximation, as glmmTMB and sdmTMB compute it.
 
-The parameters are the free coefficients, the vessel standard deviation, and the log of the family's scale if it
-has one. The likelihood is even in the standard deviation, so zero is an ordinary point and not a boundary.
+    ℓ = Σ kernel(η̂) + constant − ½ ûᵀQû + ½ log|Q| − ½ log|H|,        H = Q + ZᵀWZ
+
+where û are the conditional modes. Its derivative in any parameter has a direct part, a part through H, and a part
+through the modes, as H moves with them (Kristensen et al. 2016). Two things are common to all parameters:
+
+    v = diag(Z H⁻¹ Zᵀ)           each cell's conditional variance
+    δ = −½ H⁻¹ Zᵀ(v ∘ w′)        the conditional mean of u less its mode, with w′ the weight's slope in η
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from cpue_core.base.arrays import Floats, Ints, sum_by
-from cpue_core.base.linear_algebra import solve
-from cpue_core.models.families.base import MAX_THETA, Family, Response
-from cpue_core.models.solvers.cells import Design, Totals
-from cpue_core.models.solvers.newton import MAX_MOVE, MAX_STEPS
+from cpue_core.base.arrays import Floats
+from cpue_core.base.linear_algebra import block_of
+from cpue_core.models.families.base import Bounds, Derivatives, Family
+from cpue_core.models.random.base import Precision
+from cpue_core.models.solvers.likelihood import HESSIAN_NUDGE, Curvature, Likelihood, Point
+from cpue_core.models.solvers.modes import Modes, find_modes
+from cpue_core.models.solvers.random_design import RandomDesign
 
-_TOLERANCE = 1e-6
-_NUDGE = 1e-4
-_ENDLESS_SHAPE = 1e7
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """The likelihood at some parameters, with the vessels at their conditional modes."""
-
-    coefficients: Floats
-    sd: float
-    family: Family
-    modes: Floats
-    eta: Floats
-    score: Floats
-    weight: Floats
-    slope: Floats
-    bend: Floats
-    vessel_weight: Floats
-    log_likelihood: float
+_MODE_TOLERANCE = 1e-6  # on the link scale; the value is corrected for what is left
+_EXACT_MODE_TOLERANCE = 1e-9  # for differences of the gradient
 
 
 @dataclass(frozen=True, eq=False)
-class Laplace:
-    design: Design
-    totals: Totals
-    free: Ints
-    response: Response
+class LaplacePoint(Point):
+    modes: Modes
+    precision: Precision
+    inverse: Floats  # the stored entries of H⁻¹
+    conditional_variance: Floats  # v
+    mean_shift: Floats  # δ
+    weight_slope: Floats  # w′
 
-    def point(self, coefficients: Floats, sd: float, family: Family, modes: Floats) -> Point:
-        """`modes` is where the search for the modes starts."""
-        fixed, variance = self.design.predictor(coefficients), sd**2
-        precision = family.scale if family.is_dispersed else 1.0
-        modes = modes.copy() if variance else np.zeros(len(modes))
-        for _ in range(MAX_STEPS):
-            eta = fixed + modes[self._vessel]
-            kernel, score, weight = self.totals.apply(family.kernel, eta)
-            inflation = 1 + variance * precision * self._by_vessel(weight)
-            step = (variance * precision * self._by_vessel(score) - modes) / inflation
-            if not np.abs(step).max() > 1e-5:
-                break
-            # No family's weight changes faster than exponentially, so this damped step always gains.
-            modes += np.sign(step) * np.log1p(np.abs(step))
-        # The last step is so small that a Taylor term takes it.
-        slope, bend = self.totals.apply(family.curvature, eta)
-        move = step[self._vessel]
-        modes += step
-        value = precision * float(kernel.sum() + move @ (score - weight * move / 2))
-        score, weight = score - weight * move, weight + slope * move
-        if family.is_dispersed:
-            score, weight, slope, bend = (precision * part for part in (score, weight, slope, bend))
-        vessel_weight = self._by_vessel(weight)
-        value -= float(modes @ modes / variance if variance else 0) / 2 + np.log1p(variance * vessel_weight).sum() / 2
-        value += family.constant(self.response)
-        return Point(coefficients, sd, family, modes, eta + move, score, weight, slope, bend, vessel_weight, value)
 
-    def gradient(self, at: Point) -> Floats:
-        variance = at.sd**2
-        inflation = 1 + variance * at.vessel_weight
-        spread = variance / inflation  # of each vessel's effect, given the data
-        scores, slopes = self._by_vessel(at.score), self._by_vessel(at.slope)
-        by_cell = at.score - spread[self._vessel] / 2 * at.slope + (spread**2 * slopes / 2)[self._vessel] * at.weight
-        by_sd = at.sd * float((scores**2 - (at.vessel_weight + spread * slopes * scores) / inflation).sum())
-        gradient = [*self.design.sums(by_cell)[self.free], by_sd]
-        if at.family.has_scale:
-            precision = at.family.scale if at.family.is_dispersed else 1.0
-            kernel, score, weight = self.totals.apply(at.family.scale_slopes, at.eta)
-            through_modes = spread @ (self._by_vessel(weight) + spread * slopes * self._by_vessel(score))
-            gradient.append(precision * (kernel.sum() - through_modes / 2) + at.family.constant_slope(self.response))
-        return np.array(gradient)
+@dataclass(frozen=True, eq=False)
+class Elimination:
+    """The coefficients' side of the joint information, with the random effects eliminated."""
 
-    def information(self, at: Point, gradient: Floats) -> Floats:
-        """Minus the Hessian: exact for the coefficients, by differences of the gradient for the rest."""
-        count = len(self.free)
-        information = np.empty((len(gradient), len(gradient)))
-        information[:count, :count] = self._coefficient_information(at)
-        for position in range(count, len(gradient)):
-            nudge = np.zeros(len(gradient))
-            nudge[position] = _NUDGE * (max(at.sd, 0.01) if position == count else 1)
-            change = (gradient - self.gradient(self.moved(at, nudge))) / nudge[position]
-            information[position] = information[:, position] = change
-        return information
+    cross: Floats  # B = ZᵀWX
+    follow: Floats  # K = H⁻¹B; the modes move by −K for a unit of each coefficient
+    information: Floats  # M = XᵀWX − BᵀK
 
-    def moved(self, at: Point, step: Floats) -> Point:
-        count = len(self.free)
-        coefficients = at.coefficients.copy()
-        coefficients[self.free] += step[:count]
-        family = at.family.with_scale(at.family.scale * float(np.exp(step[-1]))) if at.family.has_scale else at.family
-        return self.point(coefficients, abs(at.sd + step[count]), family, at.modes)
 
-    def maximize(self, at: Point) -> tuple[Point, bool]:
-        """The nearest maximum, and whether it was reached."""
-        count = len(self.free)
-        for _ in range(MAX_STEPS):
-            gradient = self.gradient(at)
-            information = self.information(at, gradient)
-            # Where terms and vessels together fit exactly, a gamma's likelihood rises without end.
-            if not np.isfinite(information).all() or (at.family.is_dispersed and at.family.scale > _ENDLESS_SHAPE):
-                break
-            active = len(gradient) - (_is_capped(at.family) and gradient[-1] >= 0)
-            step = np.zeros(len(gradient))
-            step[:active] = solve(information[:active, :active], gradient[:active])
-            promised = float(gradient @ step)
-            reach = np.array([*[MAX_MOVE] * count, max(at.sd, 0.3), 2.0][: len(step)])
-            step /= max(1, np.abs(step / reach).max())
-            if at.family.has_scale and not at.family.is_dispersed:
-                step[-1] = min(step[-1], np.log(MAX_THETA / at.family.scale))
-            for _ in range(30):
-                trial = self.moved(at, step)
-                if trial.log_likelihood >= at.log_likelihood - 1e-12 * abs(at.log_likelihood) - 1e-9:
-                    break
-                step /= 2
-            else:
-                return at, promised < 1e-3
-            at = trial
-            # Newton's error is about the square of the last promise.
-            if promised < _TOLERANCE or (promised < _TOLERANCE**0.5 and np.abs(step).max() < 0.01):
-                return at, True
-        return at, False
+def unwatched() -> None:
+    return
 
-    def covariance(self, at: Point) -> Floats:
-        """Of the free coefficients, from the Hessian over all parameters that are not at a bound."""
-        count = len(self.free)
-        information = self.information(at, self.gradient(at))
-        inside = np.ones(len(information), dtype=bool)
-        inside[count] = at.sd > 0
-        inside[-1] &= not _is_capped(at.family, 100)
-        return np.linalg.inv(information[inside][:, inside])[:count, :count]
 
-    def _coefficient_information(self, at: Point) -> Floats:
-        variance, free = at.sd**2, self.free
-        spread = variance / (1 + variance * at.vessel_weight)
-        weights, slopes = self.design.vessel_sums(at.weight), self.design.vessel_sums(at.slope)
-        pull = spread * slopes[:, 0]
-        bend = at.bend - pull[self._vessel] * at.slope
-        bends = self.design.vessel_sums(bend)
-        # Per vessel: how its mode, and its log-determinant, follow the coefficients.
-        follows = weights[:, free] * spread[:, None]
-        log_det = (slopes[:, free] - slopes[:, :1] * follows) * spread[:, None]
-        coupling = (bends[:, free] * spread[:, None]).T @ follows
-        direct = self.design.gram(at.weight + spread[self._vessel] / 2 * bend)[free][:, free]
-        schur = follows.T @ (weights[:, free] - follows * (spread * bends[:, 0] / 2)[:, None])
-        return direct - schur - (coupling + coupling.T + log_det.T @ log_det) / 2
+@dataclass(eq=False)
+class Laplace(Likelihood):
+    random: RandomDesign
+    first_modes: Floats  # where the search starts when no point is near
+    watch: Callable[[], None] = unwatched  # called at every evaluation, so that a long fit can be followed and stopped
+    _mode_slopes: Floats = field(init=False)  # as last seen; they predict the next point's modes
+
+    takes_newton_steps = False
+
+    def __post_init__(self) -> None:
+        self._mode_slopes = np.zeros((self.random.size, len(self.lower)))
 
     @property
-    def _vessel(self) -> Ints:
-        return self.design.vessel_of_cell
+    def bounds(self) -> tuple[Bounds, ...]:
+        of_blocks = (bounds for block in self.random.structure.blocks for bounds in block.bounds)
+        return (*self.start.family.bounds, *of_blocks)
 
-    def _by_vessel(self, values: Floats) -> Floats:
-        assert self.design.vessel is not None
-        return sum_by(self._vessel, values, self.design.vessel.size)
+    def at(self, vector: Floats, near: Point | None = None, tolerance: float = _MODE_TOLERANCE) -> Point:
+        self.watch()
+        parameters, totals, random = self.parameters_of(vector), self.totals, self.random
+        family, fixed = self.family_by_entry(parameters), self.design.predictor(parameters.coefficients)
+        precision = random.structure.precision(parameters.variances)
+        start, borrowed = self.first_modes, None
+        if isinstance(near, LaplacePoint):
+            start, borrowed = near.modes.effects + self._mode_slopes @ (vector - near.vector), near.modes.factorization
+        modes = find_modes(random, totals, family, fixed, precision, start, tolerance, borrowed)
+        if modes is None:
+            nothing = np.zeros(self.design.cells)
+            return Point(vector, parameters, -np.inf, np.zeros(len(vector)), fixed, Derivatives(*[nothing] * 3))
+        inverse = modes.factorization.inverse()
+        conditional_variance = random.products.variances(inverse)
+        by_entry = totals.predictor(modes.eta)
+        weight_slope = totals.by_cell(family.weight_slope(by_entry, totals.sums))
+        pull = -conditional_variance * weight_slope / 2  # of −½ log|H| on each cell's η
+        mean_shift = modes.factorization.solve(random.transposed @ pull)
+        shift_in_eta = random.matrix @ mean_shift
+
+        def total_slope(slopes: Derivatives) -> Floats:
+            """Of ℓ by cell, given the slopes of kernel, score and weight in some parameter of the family."""
+            by_cell = slopes.each(totals.by_cell)
+            return by_cell.kernel - conditional_variance * by_cell.weight / 2 + shift_in_eta * by_cell.score
+
+        at_modes = modes.derivatives
+        gradient = [self.design.sums(at_modes.score + pull - at_modes.weight * shift_in_eta)[self.free]]
+        if len(self.zero_free):
+            zero_score = total_slope(family.zero_logit_slopes(by_entry, totals.sums))
+            gradient.append(self.design.sums(zero_score)[self.zero_free])
+        by_family = [total_slope(slopes).sum() for slopes in family.parameter_slopes(by_entry, totals.sums)]
+        gradient.append(np.add(by_family, family.constant_slopes(self.response)))
+        gradient.append(self._variance_gradient(parameters.variances, modes.effects, mean_shift, inverse))
+        log_determinants = precision.log_determinant - modes.factorization.log_determinant
+        value = modes.penalized_kernel + family.constant(self.response) + log_determinants / 2
+        return LaplacePoint(
+            vector=vector,
+            parameters=parameters,
+            value=value + float(pull @ modes.last_move),
+            gradient=np.concatenate(gradient),
+            eta=modes.eta,
+            derivatives=at_modes,
+            modes=modes,
+            precision=precision,
+            inverse=inverse,
+            conditional_variance=conditional_variance,
+            mean_shift=mean_shift,
+            weight_slope=weight_slope,
+        )
+
+    def _variance_gradient(self, variances: tuple[Floats, ...], u: Floats, shift: Floats, inverse: Floats) -> Floats:
+        """∂ℓ/∂θ = ½ ∂log|Q|/∂θ − ½ tr(∂Q/∂θ (H⁻¹ + ûûᵀ + δûᵀ + ûδᵀ))."""
+        structure = self.random.structure
+        rows, columns = structure.rows, structure.columns
+        moments = inverse[structure.positions] + (u + shift)[rows] * u[columns] + u[rows] * shift[columns]
+        return np.array(
+            [
+                (slope.log_determinant - slope.entries @ (structure.multiplicity[span] * moments[span])) / 2
+                for block, own, span in zip(structure.blocks, variances, structure.entry_spans, strict=True)
+                for slope in block.precision_slopes(own)
+            ]
+        )
+
+    def eliminate(self, point: LaplacePoint) -> Elimination:
+        weight = point.derivatives.weight
+        cross = self.design.cross(self.random.slots, self.random.size, weight)[:, self.free]
+        follow = point.modes.factorization.solve(cross)
+        return Elimination(cross, follow, block_of(self.design.gram(weight), self.free) - cross.T @ follow)
+
+    def information(self, point: Point, earlier: Floats | None = None) -> Floats:
+        """M for the coefficients. For the other parameters, as `earlier` has it or by differences of the gradient."""
+        assert isinstance(point, LaplacePoint)
+        count, eliminated = len(self.free), self.eliminate(point)
+        information = np.zeros((len(point.vector), len(point.vector))) if earlier is None else earlier.copy()
+        information[:count, :count] = eliminated.information
+        self._mode_slopes[:, :count] = -eliminated.follow
+        if earlier is None:
+            self._fill_by_differences(information, point, 10 * HESSIAN_NUDGE, _MODE_TOLERANCE)
+        return information
+
+    def curvature(self, point: Point) -> Curvature:
+        point = self.at(point.vector, point, _EXACT_MODE_TOLERANCE)
+        assert isinstance(point, LaplacePoint)
+        count, eliminated = len(self.free), self.eliminate(point)
+        information = np.zeros((len(point.vector), len(point.vector)))
+        information[:count, :count] = eliminated.information
+        if point.weight_slope.any():
+            information[:count, :count] += self._log_determinant_information(point, eliminated.follow)
+        self._mode_slopes[:, :count] = -eliminated.follow
+        self._fill_by_differences(information, point, HESSIAN_NUDGE, _EXACT_MODE_TOLERANCE)
+        return Curvature(information, self._mode_slopes.copy())
+
+    def _fill_by_differences(self, information: Floats, point: LaplacePoint, nudge: float, tolerance: float) -> None:
+        for position in range(len(self.free), len(point.vector)):
+            vector = point.vector.copy()
+            vector[position] += nudge
+            moved = self.at(vector, point, tolerance)
+            information[position] = information[:, position] = (point.gradient - moved.gradient) / nudge
+            if isinstance(moved, LaplacePoint):
+                self._mode_slopes[:, position] = (moved.modes.effects - point.modes.effects) / nudge
+
+    def _log_determinant_information(self, point: LaplacePoint, follow: Floats) -> Floats:
+        """The Hessian of ½ log|H| in the coefficients.
+
+        With J = X − ZK for how η follows them, and Hⱼ = Zᵀ diag(w′ ∘ Jⱼ) Z for how H does, it is
+
+            Jᵀ diag(½ v ∘ w″ + w′ ∘ Zδ) J − ½ tr(H⁻¹Hⱼ H⁻¹Hₖ)
+        """
+        random, free, products = self.random, self.free, self.random.products
+        second_slope = self._second_weight_slope(self.family_by_entry(point.parameters), point.eta)
+        weight = point.conditional_variance * second_slope / 2 + point.weight_slope * (random.matrix @ point.mean_shift)
+        cross = self.design.cross(random.slots, random.size, weight)[:, free]
+        through_modes = follow.T @ (cross - _weighted(random.matrix, weight, random.matrix) @ follow / 2)
+        first_term = block_of(self.design.gram(weight), free) - through_modes - through_modes.T
+
+        entries = len(products.positions)
+        h_slopes = self.design.cross(products.slots, entries, point.weight_slope)[:, free]
+        h_slopes -= _weighted(products.slots.matrix(entries), point.weight_slope, random.matrix) @ follow
+        from_data, inverse = products.weighted(point.derivatives.weight), point.inverse[products.positions]
+        traces = np.empty((len(free), len(free)))
+        for column, h_slope in enumerate(h_slopes.T):  # H⁻¹ moves by −H⁻¹HⱼH⁻¹
+            self.watch()
+            moved = random.factorize(from_data + HESSIAN_NUDGE * h_slope, point.precision).inverse()
+            traces[column] = (products.multiplicity * (inverse - moved[products.positions])) @ h_slopes / HESSIAN_NUDGE
+        return first_term - (traces + traces.T) / 4
+
+    def _second_weight_slope(self, family: Family, eta: Floats) -> Floats:
+        by_entry, sums, nudge = self.totals.predictor(eta), self.totals.sums, 10 * HESSIAN_NUDGE
+        change = family.weight_slope(by_entry + nudge, sums) - family.weight_slope(by_entry - nudge, sums)
+        return self.totals.by_cell(change) / (2 * nudge)
 
 
-def _is_capped(family: Family, within: float = 1.000001) -> bool:
-    return family.has_scale and not family.is_dispersed and family.scale * within >= MAX_THETA
+def _weighted(left: Any, weights: Floats, right: Any) -> Any:
+    """AᵀWB, of two sparse matrices."""
+    return left.T @ right.multiply(weights[:, None])

@@ -1,205 +1,183 @@
-"""One submodel on one set of samples, ready to be fitted with any of its terms."""
+"""One family on one set of samples, ready to be fitted with any formula that its grid covers."""
 
-from collections.abc import Callable, Sequence
+import copy
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints
-from cpue_core.models.families.base import Family, Gamma, Lognormal, NegativeBinomial
+from cpue_core.models.families.base import Family
+from cpue_core.models.formula import Formula
 from cpue_core.models.solvers import newton
-from cpue_core.models.solvers.cells import Design, Grid, Totals
-from cpue_core.models.solvers.laplace import Laplace, Point
+from cpue_core.models.solvers.cells import Cells, Entries, Grid
+from cpue_core.models.solvers.climb import climb
+from cpue_core.models.solvers.design import Design
+from cpue_core.models.solvers.estimate import Estimate
+from cpue_core.models.solvers.laplace import Laplace, LaplacePoint, unwatched
+from cpue_core.models.solvers.likelihood import Likelihood, Parameters, Point
+from cpue_core.models.solvers.mixed import fit_mixed
 from cpue_core.models.solvers.separation import CertainLevel, set_aside
-from cpue_core.models.solvers.variance_scan import ProfilePoint, VarianceProfile
 
-_LARGEST_VARIANCE = 100.0
-_LARGEST_VARIANCE_RATIO = 1e6
-_NO_GAIN = 1e-7
+Guess = Callable[[Design], Floats]
+
+_ROUNDING_OF_DEVIANCE = 1e-11  # a deviance below this share of its parts is that of a perfect fit
+_FIRST_ZERO_LOGIT = -1.0
+_VANISHED_ZERO_LOGIT = -5.0  # from there the likelihood is too flat to climb back
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    family: Family
-    design: Design
-    cell_of_grid: Ints
-    present: Flags  # the design's cells that were not set aside
-    certain: tuple[CertainLevel, ...]
-    free: Ints
-    rank: int  # on all samples, set aside or not
-    coefficients: Floats
-    log_likelihood: float
-    deviance: float
-    converged: bool = True
-    drift: Floats | None = None
-    # With a random effect:
-    sd: float = 0.0
-    modes: Floats | None = None
-    gain_from_vessels: float = 0.0
-    covariance: Callable[[], Floats] | None = None
+class Solved:
+    """An estimate, with the arrays behind it. They are large, so only a final fit keeps them for a while."""
 
-    def start_for(self, design: Design) -> Floats | None:
-        """These coefficients as the start of a fit with more terms."""
-        if self.drift is not None or not self.converged or not self.design.spans.keys() <= design.spans.keys():
-            return None
-        start = np.zeros(design.width)
-        start[0] = self.coefficients[0]
-        for term, span in self.design.spans.items():
-            start[design.spans[term]] = self.coefficients[span]
-        return start
+    estimate: Estimate
+    cells: Cells
+    present: Flags  # the cells that were not set aside
+    certain: tuple[CertainLevel, ...]
+    likelihood: Likelihood
+    point: Point | None = None
+    is_restricted: bool = False
+
+    def at(self, point: Point) -> "Solved":
+        """Moved to a better point of its likelihood."""
+        random = self.estimate.random
+        if random and isinstance(point, LaplacePoint):
+            random = replace(random, modes=point.modes.effects)
+        return replace(self, estimate=replace(self.estimate, parameters=point.parameters, random=random), point=point)
 
 
 class Problem:
-    def __init__(self, family: Family, grid: Grid) -> None:
-        self.grid = grid
+    def __init__(self, family: Family, grid: Grid, watch: Callable[[], None] = unwatched) -> None:
+        self.family, self.grid, self.watch = family, grid, watch
         self.response = family.response(grid.observations.catch, grid.observations.effort)
-        self._totals = Totals.of(self.response, grid.cell_of_sample, grid.cells)
-        self.hold(family)
+        self._entries = Entries.of(self.response.offset, grid.cell_of_sample, len(grid.rows))
+        self._totals = self._entries.totals(self.response)
+        self._saturated: dict[tuple[float, ...], float | None] = {}
+        self._is_held = False
 
     def hold(self, family: Family) -> None:
-        """Fit with this family, and so this θ, from now on."""
-        self.family = family
-        self._saturated = self._saturated_kernel(family)
+        """Keep this family's parameters, such as θ, in the fits that follow, so that their deviances compare."""
+        self.family, self._is_held = family, True
 
-    def parameters(self, estimate: Estimate) -> int:
-        """All that a fit estimates, its variances included."""
-        return estimate.rank + self.family.has_scale + (self.grid.vessel is not None)
+    def reweighted(self, frequency: Floats) -> "Problem":
+        """With each sample counted so many times."""
+        other = copy.copy(self)
+        other.response = replace(self.response, frequency=frequency)
+        other._totals, other._saturated = self._entries.totals(other.response), {}
+        return other
+
+    def has_deviance(self, formula: Formula) -> bool:
+        """Otherwise −2 log-likelihood stands in for it."""
+        return not formula.random and self._saturated_kernel(self.family) is not None
 
     def residual_df(self, estimate: Estimate) -> int:
-        return len(self.response) - (self.parameters(estimate) if self.grid.vessel else estimate.rank)
+        spent = estimate.rank if self.has_deviance(estimate.formula) else estimate.parameter_count
+        return self.response.samples - spent
 
-    def fit(self, terms: Sequence[str], parent: Estimate | None = None, *, final: bool = False) -> Estimate:
-        """A final fit estimates its own θ, and uses REML for a mixed lognormal."""
-        is_mixed = self.grid.vessel is not None
-        fixed = self._fit_fixed(terms, parent, isinstance(self.family, NegativeBinomial) and (final or is_mixed))
-        if not is_mixed:
-            return fixed
-        design, cell = self.grid.design(terms, with_vessel=True)
-        present = np.empty(design.cells, dtype=bool)
-        present[cell] = fixed.present[fixed.cell_of_grid]
-        assert design.vessel is not None
-        plain = replace(fixed, design=design, cell_of_grid=cell, present=present, modes=np.zeros(design.vessel.size))
-        best = plain
-        if len(fixed.free) and fixed.converged:
-            totals = self._totals.merged(cell, design.cells).only(present)
-            with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-                if isinstance(self.family, Lognormal):
-                    best = self._fit_linear_mixed(plain, totals, restricted=final)
-                else:
-                    best = self._fit_laplace(plain, totals, parent)
-        return replace(best, deviance=-2 * best.log_likelihood)
+    def solve(self, formula: Formula, parent: Estimate | None = None, guess: Guess | None = None) -> Solved:
+        """By maximum likelihood. `parent` is a similar fit to start from, and `guess` a better start than its own."""
+        parent = parent if parent and parent.is_sound else None
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            plain = self._solve_fixed(replace(formula, random=()), parent, guess)
+            solved = self._solve_mixed(formula, plain, parent) if formula.random else plain
+        if self.has_deviance(formula):
+            return solved
+        return replace(solved, estimate=replace(solved.estimate, deviance=-2 * solved.estimate.log_likelihood))
 
-    def _saturated_kernel(self, family: Family) -> float:
-        return float(family.saturated(self.response.size, self.response.total).sum())
+    def _saturated_kernel(self, family: Family) -> float | None:
+        key = family.parameters if family.has_shape else ()
+        if key not in self._saturated:
+            kernels = family.saturated(self.response.sums)
+            self._saturated[key] = None if kernels is None else self.response.sum(kernels)
+        return self._saturated[key]
 
-    def _fit_fixed(self, terms: Sequence[str], parent: Estimate | None, estimate_theta: bool) -> Estimate:
-        design, cell = self.grid.design(terms)
-        totals = self._totals.merged(cell, design.cells)
+    def _solve_fixed(self, formula: Formula, parent: Estimate | None, guess: Guess | None) -> Solved:
+        cells = self.grid.cells(formula)
+        design, totals = cells.design, self._totals.merged(cells.of_grid, cells.design.cells)
         present, certain = set_aside(self.family, design, totals)
-        rank, free = len(design.free_columns(np.ones(design.cells, dtype=bool))), design.free_columns(present)
         if certain:
             totals = totals.only(present)
-        start = parent.start_for(design) if parent else None
-        if not len(free):
-            found = newton.Solution(self.family, np.zeros(design.width), 0.0, converged=True)
-        elif estimate_theta:
-            found = newton.maximize_with_theta(self.family, design, totals, free, self.response, start)
-        else:
-            found = newton.maximize(self.family, design, totals, free, start)
-        saturated = self._saturated_kernel(found.family) if estimate_theta else self._saturated
-        deviance = 2 * (saturated - found.kernel)
-        if deviance < 1e-11 * (abs(saturated) + len(self.response) * self.family.is_dispersed):
-            deviance = 0.0  # a perfect fit, but for rounding
-        log_likelihood = found.family.log_likelihood(found.kernel, deviance, self.response)
-        family = found.family
-        if isinstance(family, Gamma | Lognormal):
-            family = family.with_scale(family.best_scale(deviance, len(self.response)))
-        parts = found.coefficients, log_likelihood, deviance, found.converged, found.drift
-        return Estimate(family, design, cell, present, certain, free, rank, *parts)
-
-    def _fit_linear_mixed(self, plain: Estimate, totals: Totals, restricted: bool) -> Estimate:
-        from scipy.optimize import minimize_scalar
-
-        _, score, weight = totals.apply(plain.family.kernel, plain.design.predictor(plain.coefficients))
-        profile = VarianceProfile(plain.design, plain.free, score, weight)
-
-        df = max(len(self.response) - restricted * len(plain.free), 1)
-
-        def residual_variance(point: ProfilePoint) -> float:
-            return 1 / Lognormal.best_scale(plain.deviance - 2 * point.gain, df)
-
-        def criterion(point: ProfilePoint) -> float:
-            fit = df * (np.log(2 * np.pi * residual_variance(point)) + 1)
-            return -float(fit + point.vessel_log_det + restricted * point.fixed_log_det) / 2
-
-        def depth(ratio: float) -> float:
-            """By the ratio of the vessel variance to the residual one."""
-            return -profile.height(ratio, criterion)
-
-        peaks = profile.peaks(criterion, _LARGEST_VARIANCE_RATIO)
-        tops = [minimize_scalar(depth, bounds=(low, high), options={"xatol": top * 1e-6}).x for low, top, high in peaks]
-        ratio = min([0.0, *tops], key=lambda ratio: depth(ratio) + _NO_GAIN * (ratio > 0))
-        point = profile.at(ratio)
-        assert point is not None
-        variance = residual_variance(point)
-        coefficients = plain.coefficients.copy()
-        coefficients[plain.free] += point.step
-        return replace(
-            plain,
-            family=plain.family.with_scale(1 / variance),
-            coefficients=coefficients,
-            log_likelihood=criterion(point),
-            sd=float(np.sqrt(ratio * variance)),
-            modes=point.modes,
-            gain_from_vessels=depth(0.0) - depth(ratio),
-            covariance=lambda: variance * np.linalg.inv(point.information),
-        )
-
-    def _fit_laplace(self, plain: Estimate, totals: Totals, parent: Estimate | None) -> Estimate:
-        assert plain.modes is not None
-        laplace = Laplace(plain.design, totals, plain.free, self.response)
-        if plain.deviance == 0:
-            return replace(plain, covariance=lambda: _covariance_without_vessels(laplace, plain))
-        start = parent.start_for(plain.design) if parent and parent.sd and plain.drift is None else None
-        if parent and parent.modes is not None and start is not None:
-            first = laplace.point(start, parent.sd, parent.family, parent.modes)
-        else:
-            first = laplace.point(plain.coefficients, 0.5, plain.family, plain.modes)
-        maxima = [laplace.maximize(first)]
-        maxima += [laplace.maximize(other) for other in _other_starts(laplace, maxima[0][0])]
-        best, converged = max(maxima, key=lambda found: np.nan_to_num(found[0].log_likelihood, nan=-np.inf))
-        gain = best.log_likelihood - plain.log_likelihood
-        if not gain > _NO_GAIN * max(1, abs(plain.log_likelihood) * 1e-4) or best.sd < 1e-4:
-            return replace(plain, covariance=lambda: _covariance_without_vessels(laplace, plain))
-        return replace(
-            plain,
-            family=best.family,
-            coefficients=best.coefficients,
-            log_likelihood=best.log_likelihood,
+        free, rank = design.free_columns(present, formula.names), len(design.free_columns(None, formula.names))
+        zero_free: Ints = free[:0]
+        if self.family.has_zero_part:
+            zero_free = design.free_columns(present, formula.zero_names)
+            rank += len(design.free_columns(None, formula.zero_names))
+        is_joint = self.family.has_shape and not self._is_held
+        family = parent.plain.family if parent and is_joint else self.family
+        start = guess(design) if guess else None
+        if parent and start is None:
+            start = parent.carried(parent.plain.coefficients, formula.names, design)
+        found = newton.Solution(np.zeros(design.width), 0.0, converged=True)
+        if len(free):
+            found = newton.maximize(family.without_zero_part(), design, totals, free, start)
+        if start is not None and not found.converged:
+            found = newton.maximize(family.without_zero_part(), design, totals, free)
+        parameters = Parameters(found.coefficients, np.zeros(design.width), family)
+        if family.has_zero_part:
+            parameters = _with_zero_part(parameters, formula, parent, cells)
+        likelihood = Likelihood(design, totals, self.response, free, zero_free, parameters)
+        kernel, converged, point = found.kernel, found.converged, None
+        if is_joint and len(free):
+            summit = climb(likelihood, likelihood.at(likelihood.vector_of(parameters)))
+            point, converged, parameters = summit.point, summit.converged, summit.point.parameters
+            kernel = float(point.derivatives.kernel.sum()) / parameters.family.precision
+        deviance = self._deviance(parameters.family, kernel)
+        family = parameters.family.profiled(deviance, self.response.samples)
+        estimate = Estimate(
+            formula=formula,
+            parameters=replace(parameters, family=family),
+            spans=design.spans,
+            rank=rank,
+            log_likelihood=family.log_likelihood(kernel, deviance, self.response),
+            deviance=deviance,
             converged=converged,
-            sd=best.sd,
-            modes=best.modes,
-            gain_from_vessels=gain,
-            covariance=lambda: laplace.covariance(best),
+            drift=found.drift,
         )
+        return Solved(estimate, cells, present, certain, likelihood, point)
+
+    def _deviance(self, family: Family, kernel: float) -> float:
+        saturated = self._saturated_kernel(family)
+        if saturated is None:
+            return np.nan
+        deviance = 2 * (saturated - kernel)
+        size_of_parts = abs(saturated) + (self.response.samples if family.has_dispersion else 0)
+        return 0.0 if deviance < _ROUNDING_OF_DEVIANCE * size_of_parts else deviance
+
+    def _solve_mixed(self, formula: Formula, plain: Solved, parent: Estimate | None) -> Solved:
+        cells, fixed = self.grid.cells(formula), plain.likelihood
+        assert cells.random is not None
+        present = plain.cells.on_grid(plain.present)
+        if cells.of_grid is not None:
+            present = np.bincount(cells.of_grid, present, cells.design.cells) > 0
+        totals = self._totals.merged(cells.of_grid, cells.design.cells)
+        zeros = tuple(block.without_variance for block in formula.random)
+        without = replace(plain.estimate.parameters, variances=zeros)
+        laplace = Laplace(
+            design=cells.design,
+            totals=totals.only(present) if plain.certain else totals,
+            response=self.response,
+            free=fixed.free,
+            zero_free=fixed.zero_free,
+            start=without,
+            random=cells.random,
+            first_modes=np.zeros(cells.random.size),
+            watch=self.watch,
+        )
+        estimate, point = fit_mixed(laplace, replace(plain.estimate, formula=formula, parameters=without), parent)
+        return Solved(estimate, cells, present, plain.certain, laplace, point)
 
 
-def _covariance_without_vessels(laplace: Laplace, plain: Estimate) -> Floats:
-    assert plain.modes is not None
-    return laplace.covariance(laplace.point(plain.coefficients, 0.0, plain.family, plain.modes))
-
-
-def _other_starts(laplace: Laplace, found: Point) -> list[Point]:
-    """The likelihood can have several maxima in the variance; these are the ones that `found` is not near."""
-    if not np.isfinite(found.log_likelihood):
-        return []
-    working_score = found.score + found.weight * found.modes[laplace.design.vessel_of_cell]
-    profile = VarianceProfile(laplace.design, laplace.free, working_score, found.weight)
-    starts = []
-    for low, variance, high in profile.peaks(lambda point: point.gain - point.vessel_log_det / 2, _LARGEST_VARIANCE):
-        point = profile.at(variance)
-        if point is not None and not low / 1.5 <= found.sd**2 <= high * 1.5:
-            coefficients = found.coefficients.copy()
-            coefficients[laplace.free] += point.step
-            starts.append(laplace.point(coefficients, float(np.sqrt(variance)), found.family, point.modes))
-    return starts
+def _with_zero_part(parameters: Parameters, formula: Formula, parent: Estimate | None, cells: Cells) -> Parameters:
+    """The parent's zero part unless it vanished; then a constant. The counts are raised to make up for it."""
+    design = cells.design
+    if parent and parent.plain.zero_coefficients[0] > _VANISHED_ZERO_LOGIT:
+        zero_coefficients = parent.carried(parent.plain.zero_coefficients, formula.zero_names, design)
+        if set(parent.formula.names) == set(formula.names):
+            coefficients = parent.carried(parent.plain.coefficients, formula.names, design)
+            return Parameters(coefficients, zero_coefficients, parameters.family)
+    else:
+        zero_coefficients = np.zeros(design.width)
+        zero_coefficients[0] = _FIRST_ZERO_LOGIT
+    coefficients = parameters.coefficients.copy()
+    coefficients[0] += np.logaddexp(0, np.median(design.predictor(zero_coefficients)))
+    return Parameters(coefficients, zero_coefficients, parameters.family)

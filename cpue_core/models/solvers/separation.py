@@ -6,34 +6,38 @@ import numpy as np
 
 from cpue_core.base.arrays import Flags
 from cpue_core.models.families.base import Family
-from cpue_core.models.solvers.cells import Design, Totals
+from cpue_core.models.solvers.cells import Totals
+from cpue_core.models.solvers.design import Design
+from cpue_core.models.terms.base import Term
 
 
 @dataclass(frozen=True)
 class CertainLevel:
-    term: str | None  # None when all samples have the outcome
+    term: Term | None  # None when all samples have the outcome
     code: int
     outcome: int
     round: int  # above 0 for a level that has one outcome only once others are set aside
 
+    def is_of(self, name: str) -> bool:
+        return self.term is not None and self.term.name == name
+
 
 def set_aside(family: Family, design: Design, totals: Totals) -> tuple[Flags, tuple[CertainLevel, ...]]:
     """The cells to fit, and the levels that were set aside, again and again until none is left."""
-    present = np.ones(design.cells, dtype=bool)
+    size, total = totals.by_cell(totals.sums.size), totals.by_cell(totals.sums.total)
+    present = size > 0
     found: list[CertainLevel] = []
-    if not family.certain_outcomes:
-        return present, ()
-    size, total = totals.by_cell(totals.size), totals.by_cell(totals.total)
-    for round_number in range(design.width):
-        sizes, sums = design.sums(size * present), design.sums(total * present)
+    for round_number in range(design.width if family.certain_outcomes else 0):
+        sizes, sums = design.level_sums(size * present), design.level_sums(total * present)
         certain = (sums == 0) | (sums == sizes) if 1 in family.certain_outcomes else sums == 0
         certain &= sizes > 0
         if not certain.any():
             break
-        for term, span in design.spans.items():
+        for term in design.coded:
+            span = design.spans[term.name]
             codes = np.flatnonzero(certain[span]).tolist()
             found += [CertainLevel(term, code, int(sums[span][code] > 0), round_number) for code in codes]
-        if not design.spans:
+        if not design.coded:
             found.append(CertainLevel(None, 0, int(sums[0] > 0), round_number))
-        present &= design.predictor(certain.astype(float)) == 0
+        present &= ~design.cells_in(certain)
     return present, tuple(found)

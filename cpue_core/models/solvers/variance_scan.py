@@ -1,59 +1,56 @@
-"""The likelihood of a linear mixed model as a function of the vessel variance.
+"""Looking for other maxima in a variance.
 
-The vessel block of the normal equations is diagonal, so a Schur complement removes it. This is exact for the
-lognormal. For the other families it holds near the current fit, and shows where else a maximum may lie.
+Near a fit, any model behaves like a linear mixed model with the fit's weights. That model's likelihood is cheap to
+compute along a whole range of variances, and its peaks show where else to climb from.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
 
-from cpue_core.base.arrays import Floats, Ints
-from cpue_core.base.linear_algebra import cholesky
-from cpue_core.models.solvers.cells import Design
+from cpue_core.base.arrays import Floats
+from cpue_core.base.linear_algebra import block_of, solve
+from cpue_core.models.solvers.laplace import Laplace, LaplacePoint
+from cpue_core.models.solvers.likelihood import Parameters
+
+_NEGLIGIBLE = 0.05  # of the best-sampled effect's own sampling variance: smaller variances act like zero
 
 
 @dataclass(frozen=True, eq=False)
-class ProfilePoint:
-    gain: float  # of the penalized kernel
-    vessel_log_det: float
-    fixed_log_det: float
-    step: Floats  # of the free coefficients
+class Peak:
+    parameters: Parameters
     modes: Floats
-    information: Floats
+    height: float
 
 
-class VarianceProfile:
-    def __init__(self, design: Design, free: Ints, score: Floats, weight: Floats) -> None:
-        weights, scores = design.vessel_sums(weight), design.vessel_sums(score)
-        self._gram = design.gram(weight)[free][:, free]
-        self._cross, self._vessel_weight = weights[:, free], weights[:, 0]
-        self._gradient, self._vessel_score = scores.sum(axis=0)[free], scores[:, 0]
+def other_peaks(laplace: Laplace, found: LaplacePoint) -> Iterator[Peak]:
+    """Along each block's variance in turn, with the others held: the peaks that `found` is not near."""
+    random, design, free = laplace.random, laplace.design, laplace.free
+    weight = np.abs(found.derivatives.weight)
+    working_score = found.derivatives.score + weight * (random.matrix @ found.modes.effects)
+    from_data, gram = random.products.weighted(weight), block_of(design.gram(weight), free)
+    cross, effect_score = design.cross(random.slots, random.size, weight)[:, free], random.transposed @ working_score
+    coefficient_score = design.sums(working_score)[free]
 
-    def at(self, variance: float) -> ProfilePoint | None:
-        inflation = 1 + variance * self._vessel_weight
-        shrink = variance / inflation
-        information = self._gram - (self._cross.T * shrink) @ self._cross
-        gradient = self._gradient - self._cross.T @ (shrink * self._vessel_score)
-        factor = cholesky(information)
-        if factor is None:
-            return None
-        step = lapack.dpotrs(factor, gradient, lower=True)[0]
-        gain = float(shrink @ self._vessel_score**2 + gradient @ step) / 2
-        modes = shrink * (self._vessel_score - self._cross @ step)
-        log_dets = float(np.log(inflation).sum()), 2 * float(np.log(np.diag(factor)).sum())
-        return ProfilePoint(gain, *log_dets, step, modes, information)
+    def peak_at(variances: tuple[Floats, ...]) -> Peak:
+        precision = random.structure.precision(variances)
+        factorization = random.factorize(from_data, precision)
+        follow, modes = factorization.solve(cross), factorization.solve(effect_score)
+        gradient = coefficient_score - cross.T @ modes
+        step = solve(gram - cross.T @ follow, gradient)
+        gain = effect_score @ modes + gradient @ step + precision.log_determinant - factorization.log_determinant
+        coefficients = found.parameters.coefficients.copy()
+        coefficients[free] += step
+        parameters = replace(found.parameters, coefficients=coefficients, variances=variances)
+        return Peak(parameters, modes - follow @ step, float(gain) / 2)
 
-    def height(self, variance: float, criterion: Callable[[ProfilePoint], float]) -> float:
-        point = self.at(variance)
-        return -np.inf if point is None else criterion(point)
-
-    def peaks(self, criterion: Callable[[ProfilePoint], float], largest: float) -> list[tuple[float, float, float]]:
-        """Each local maximum above zero on a grid of variances, between its neighbours."""
-        smallest = min(0.01 / self._vessel_weight.max(), largest / 1e4)
-        grid = np.append(0, np.geomspace(smallest, largest, int(1.5 * np.log(largest / smallest)) + 2))
-        heights = np.array([*(self.height(variance, criterion) for variance in grid), -np.inf])
-        tops = np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])) + 1
-        return [(grid[top - 1], grid[top], grid[min(top + 1, len(grid) - 1)]) for top in tops.tolist()]
+    here = found.parameters.variances
+    for position, block in enumerate(random.structure.blocks):
+        grid = block.scan(_NEGLIGIBLE / max(float(from_data.max()), 1.0))
+        peaks = [peak_at((*here[:position], own, *here[position + 1 :])) for own in grid]
+        heights = np.array([-np.inf, *(peak.height for peak in peaks), -np.inf])
+        place = np.searchsorted([own[0] for own in grid], here[position][0]) - 0.5  # between two points of the grid
+        for top in np.flatnonzero((heights[1:-1] > heights[:-2]) & (heights[1:-1] >= heights[2:])):
+            if abs(top - place) > 2:
+                yield peaks[top]

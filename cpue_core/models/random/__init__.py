@@ -1,0 +1,1 @@
+"""Random blocks. Each gives its columns of Z and its precision matrix Q."""

@@ -1,0 +1,62 @@
+"""A random intercept for each level of a factor, or for each sampled cell of two."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpue_core.base.arrays import Floats, Ints, narrow, renumber
+from cpue_core.models.observations import Covariates, Factor
+from cpue_core.models.random.base import Block, Chain, Slots
+
+
+@dataclass(frozen=True, eq=False)
+class Intercepts(Block):
+    factors: tuple[str, ...]
+    cells: Ints  # the combinations of levels that the samples have, in order
+
+    is_grouping = True
+
+    @classmethod
+    def of(cls, name: str, factors: tuple[str, ...], samples: Covariates) -> "Intercepts":
+        possible = int(np.prod([samples.factors[factor].size for factor in factors]))
+        return cls(name, factors, renumber(_cell_of(factors, samples), possible)[1])
+
+    @property
+    def size(self) -> int:
+        return len(self.cells)
+
+    @property
+    def chain(self) -> Chain:
+        return Chain(groups=self.size)
+
+    @property
+    def reads(self) -> tuple[str, ...]:
+        return self.factors
+
+    def codes(self, rows: Covariates) -> Ints:
+        cell = _cell_of(self.factors, rows)
+        has_no_gaps = self.cells[-1] == self.size - 1
+        return np.minimum(cell if has_no_gaps else np.searchsorted(self.cells, cell), self.size - 1)
+
+    def slots(self, rows: Covariates) -> Slots:
+        """A cell that no sample had has effect 0."""
+        codes = self.codes(rows)
+        is_known = self.cells[codes] == _cell_of(self.factors, rows)
+        return Slots(codes.astype(np.int32)[:, None], is_known.astype(float)[:, None])
+
+    def slots_in_means(self, varied: Covariates, summaries: dict[str, Floats]) -> Slots | None:
+        return self.slots(varied) if all(factor in varied.factors for factor in self.factors) else None
+
+    def classes(self, rows: Covariates) -> Factor:
+        factors = [rows.factors[name] for name in self.factors]
+        codes = np.unravel_index(self.cells, [factor.size for factor in factors])
+        names = [np.array(factor.levels)[own] for factor, own in zip(factors, codes, strict=True)]
+        levels = tuple(" × ".join(parts) for parts in zip(*names, strict=True))
+        return Factor(self.name, narrow(self.codes(rows), self.size), levels)
+
+
+def _cell_of(factors: tuple[str, ...], rows: Covariates) -> Ints:
+    cell: Ints = np.zeros(len(rows), dtype=np.intp)
+    for name in factors:
+        cell = cell * rows.factors[name].size + rows.factors[name].codes
+    return cell

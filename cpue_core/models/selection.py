@@ -1,0 +1,90 @@
+"""A submodel's terms by a rule, and the test of each term that stayed."""
+
+from dataclasses import dataclass, replace
+
+from cpue_core.base.messages import Note, listing
+from cpue_core.base.names import title
+from cpue_core.models.families.base import Family
+from cpue_core.models.formula import Formula
+from cpue_core.models.random.base import Block
+from cpue_core.models.rules.search import Choices, Estimates, Rule, Search, Step, removable
+from cpue_core.models.solvers.cells import Grid
+from cpue_core.models.solvers.estimate import Estimate
+from cpue_core.models.solvers.problem import Problem
+from cpue_core.models.terms.base import Term
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How one submodel's terms are selected."""
+
+    rule: Rule
+    choices: Choices
+    zero_candidates: tuple[Term, ...]
+    random: tuple[Block, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    plan: Plan
+    formula: Formula  # its terms in order of entry
+    steps: tuple[Step, ...]
+    notes: tuple[Note, ...]
+    estimates: Estimates
+    held: Family | None  # with the θ, or power and dispersion, of the whole table
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        return self.formula.names
+
+    @property
+    def estimate(self) -> Estimate | None:
+        """Of the selected model, if the rule fitted it."""
+        return self.estimates.get(self.formula.key)
+
+
+def select_terms(family: Family, grid: Grid, plan: Plan) -> Selection:
+    problem, estimates = Problem(family, grid), Estimates()
+    held = _hold_shape(problem, plan) if plan.rule.has_table else None
+    search = Search(problem, Formula(random=plan.random), estimates)
+    formula, steps = search.formula(plan.rule.select(search, plan.choices)), search.rows
+    if family.has_zero_part and plan.zero_candidates:
+        search = Search(problem, formula, estimates, in_zero_part=True)
+        formula = search.formula(
+            plan.rule.select(search, replace(plan.choices, candidates=plan.zero_candidates, force=()))
+        )
+        first = steps[-1].step + 1 if steps else 0
+        steps += [replace(row, step=first + row.step) for row in search.rows]
+    notes = []
+    if failed := dict.fromkeys(title(row.term) for row in steps if not row.converged):
+        notes.append(Note(f"{family.title}: a fit with {listing(failed)} did not converge, and could not be selected."))
+    return Selection(plan, formula, tuple(steps), tuple(notes), estimates, held)
+
+
+def term_tests(family: Family, grid: Grid, selection: Selection) -> list[Step]:
+    """The final model without each term in turn, which SAS calls type III. A smooth is tested as its spline."""
+    forms = {term: term.final_form(grid.observations.covariates) for term in selection.formula.terms}
+    turned_random = [form.random for form in forms.values() if form.fixed is None and form.random is not None]
+    terms = tuple(term for term, form in forms.items() if form.fixed is not None)
+    formula = replace(selection.formula, terms=terms, random=(*selection.formula.random, *turned_random))
+    problem, estimates = Problem(family, grid), dict(selection.estimates)
+    if selection.held is not None and not formula.random:
+        problem.hold(selection.held)
+    elif not formula.random:
+        _hold_shape(problem, selection.plan)
+    rows = []
+    for in_zero_part, own in ((False, formula.terms), (True, formula.zero_terms)):
+        search = Search(problem, formula, estimates, in_zero_part)
+        for term in removable(own):
+            whole = search.fit(own)
+            rows.append(search.leaving(term, search.fit([other for other in own if other is not term], whole), whole))
+    return rows
+
+
+def _hold_shape(problem: Problem, plan: Plan) -> Family | None:
+    """Estimate θ and its like once, with all candidates but the interactions, so that the table's deviances compare."""
+    if not problem.family.has_shape or not problem.has_deviance(Formula(random=plan.random)):
+        return None
+    main_effects = Formula(tuple(term for term in plan.choices.candidates if not term.parts))
+    problem.hold(problem.solve(main_effects).estimate.parameters.family)
+    return problem.family

@@ -1,0 +1,133 @@
+"""The design matrix X, kept in two parts: levels as codes, and the few dense columns of curves."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.linear_algebra import block_of, independent_columns
+from cpue_core.models.observations import Covariates
+from cpue_core.models.random.base import Slots
+from cpue_core.models.terms.base import Term
+
+_MOST_REMEMBERED = 32  # sets of free columns; each resample could add one
+
+
+class Design:
+    """An intercept, then a column for every level of every term that has levels, then the curves."""
+
+    def __init__(self, terms: Sequence[Term], rows: Covariates) -> None:
+        self.rows, self.cells = rows, len(rows)
+        columns = {term: term.columns(rows) for term in terms}
+        self.coded = [term for term in terms if columns[term].basis is None]
+        curves = [term for term in terms if term not in self.coded]
+        self.spans: dict[str, slice] = {}
+        self.width = 1
+        for term in (*self.coded, *curves):
+            self.spans[term.name] = slice(self.width, self.width + term.width)
+            self.width += term.width
+        self.coded_width = 1 + sum(term.width for term in self.coded)
+        # For each cell, the columns in which it has a 1.
+        self._ones = np.zeros((self.cells, len(self.coded) + 1), dtype=np.int32)
+        for position, term in enumerate(self.coded, 1):
+            self._ones[:, position] = columns[term].codes
+            self._ones[:, position] += self.spans[term.name].start
+        self._transposed = _incidence(self._ones, self.coded_width)
+        self._coded = self._transposed.T
+        self._dense = np.empty((self.cells, self.width - self.coded_width))
+        for term in curves:
+            start = self.spans[term.name].start - self.coded_width
+            self._dense[:, start : start + term.width] = columns[term].dense()
+        self._has_curves = bool(curves)
+        self._free: dict[tuple[bytes, frozenset[str]], Ints] = {}
+
+    @property
+    def matrix(self) -> Any:
+        """All of X, sparse."""
+        return sparse.hstack([self._coded, self._dense], format="csr") if self._has_curves else self._coded
+
+    def predictor(self, coefficients: Floats) -> Floats:
+        """Xβ."""
+        if not self._has_curves:
+            return self._coded @ coefficients
+        return self._coded @ coefficients[: self.coded_width] + self._dense @ coefficients[self.coded_width :]
+
+    def level_sums(self, values: Floats) -> Floats:
+        """Xᵀv, of the intercept and the levels alone."""
+        return self._transposed @ values
+
+    def cells_in(self, levels: Flags) -> Flags:
+        return self._coded @ levels.astype(float) > 0
+
+    def sums(self, values: Floats) -> Floats:
+        """Xᵀv."""
+        by_level = self._transposed @ values
+        return np.concatenate([by_level, values @ self._dense]) if self._has_curves else by_level
+
+    def gram(self, weights: Floats) -> Floats:
+        """XᵀWX. Between levels it is the weighted count of each pair, and between curves a matrix product."""
+        split = self.coded_width
+        counts = (self._pairs @ weights).reshape(split, split)
+        counts = counts + counts.T
+        counts[0] = counts[:, 0] = counts.flat[:: split + 1] = self._transposed @ weights
+        if not self._has_curves:
+            return counts
+        weighted = np.einsum("ij,i->ij", self._dense, weights)
+        gram = np.empty((self.width, self.width))
+        gram[:split, :split] = counts
+        gram[:split, split:] = self._transposed @ weighted
+        gram[split:, :split] = gram[:split, split:].T
+        gram[split:, split:] = self._dense.T @ weighted
+        return gram
+
+    def cross(self, other: Slots, height: int, weights: Floats) -> Floats:
+        """ZᵀWX, for a Z with so many columns."""
+        weighted = other.values * weights[:, None]
+        by_level = np.zeros(height * self.coded_width)
+        for effects, values in zip(other.effects.T, weighted.T, strict=True):
+            row_start, values = effects.astype(np.intp) * self.coded_width, np.ascontiguousarray(values)
+            for ones in self._ones.T:
+                np.add.at(by_level, row_start + ones, values)
+        by_curve = Slots(other.effects, weighted).matrix(height).T @ self._dense
+        return np.hstack([by_level.reshape(height, self.coded_width), by_curve])
+
+    def free_columns(self, present: Flags | None = None, terms: Collection[str] | None = None) -> Ints:
+        """The columns that these cells identify: all but baseline levels, absent levels and aliased columns."""
+        present = np.ones(self.cells, dtype=bool) if present is None else present
+        names = frozenset(self.spans if terms is None else terms)
+        key = np.packbits(present).tobytes(), names
+        if key not in self._free:
+            if len(self._free) > _MOST_REMEMBERED:
+                self._free.clear()
+            self._free[key] = self._find_free(present.astype(float), names)
+        return self._free[key]
+
+    def _find_free(self, weights: Floats, terms: frozenset[str]) -> Ints:
+        gram = self.gram(weights)
+        wanted = gram.diagonal() > 0
+        for term in self.coded:
+            span = self.spans[term.name]
+            wanted[span] &= ~term.baseline(wanted[span])
+        for name in self.spans.keys() - terms:
+            wanted[self.spans[name]] = False
+        columns = np.flatnonzero(wanted)
+        return columns[independent_columns(block_of(gram, columns))] if len(columns) else columns
+
+    @cached_property
+    def _pairs(self) -> Any:
+        terms = len(self.coded)
+        pairs = np.empty((self.cells, terms * (terms - 1) // 2), dtype=np.int32)
+        for position, (first, second) in enumerate(combinations(self._ones.T[1:], 2)):
+            pairs[:, position] = first * self.coded_width + second
+        return _incidence(pairs, self.coded_width**2)
+
+
+def _incidence(rows: Ints, height: int) -> Any:
+    """A sparse matrix with a column for each cell, which has ones in that cell's rows."""
+    cells, each = rows.shape
+    pointers = np.arange(cells + 1, dtype=np.int32) * each
+    return sparse.csc_array((np.ones(rows.size), rows.ravel(), pointers), shape=(height, cells))

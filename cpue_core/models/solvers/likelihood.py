@@ -1,0 +1,151 @@
+"""A model's log-likelihood as a function of one vector of all its parameters. Here without random effects."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.linear_algebra import block_of
+from cpue_core.models.families.base import Bounds, Derivatives, Family, Response
+from cpue_core.models.solvers.cells import Totals
+from cpue_core.models.solvers.design import Design
+from cpue_core.models.solvers.newton import MAX_MOVE
+
+HESSIAN_NUDGE = 1e-4
+_PARAMETER_REACH = 1.5  # of one step, on a scale that is about logarithmic
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    coefficients: Floats  # one for each column of the design
+    zero_coefficients: Floats  # likewise, of the second predictor
+    family: Family
+    variances: tuple[Floats, ...] = ()  # each random block's parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    vector: Floats
+    parameters: Parameters
+    value: float
+    gradient: Floats
+    eta: Floats  # by cell
+    derivatives: Derivatives
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """Of the log-likelihood at its maximum."""
+
+    information: Floats  # minus the Hessian
+    mode_slopes: Floats | None = None  # how the random effects' modes follow each parameter
+
+
+@dataclass(eq=False)
+class Likelihood:
+    """The vector holds the free coefficients, the second predictor's, the family's parameters, and the variances."""
+
+    design: Design
+    totals: Totals
+    response: Response
+    free: Ints
+    zero_free: Ints
+    start: Parameters  # gives whatever the vector does not hold
+
+    # Whether the information is cheap and exact enough to compute afresh at every step.
+    takes_newton_steps = True
+
+    @property
+    def linear(self) -> int:
+        """How many of the parameters are coefficients."""
+        return len(self.free) + len(self.zero_free)
+
+    def vector_of(self, parameters: Parameters) -> Floats:
+        coefficients = parameters.coefficients[self.free], parameters.zero_coefficients[self.zero_free]
+        vector = np.concatenate([*coefficients, parameters.family.parameters, *parameters.variances])
+        return np.clip(vector, self.lower, self.upper)
+
+    def parameters_of(self, vector: Floats) -> Parameters:
+        sizes = [len(self.free), len(self.zero_free), len(self.start.family.parameters)]
+        first, second, own, *variances = np.split(vector, np.cumsum([*sizes, *map(len, self.start.variances)])[:-1])
+        coefficients, zero_coefficients = self.start.coefficients.copy(), self.start.zero_coefficients.copy()
+        coefficients[self.free], zero_coefficients[self.zero_free] = first, second
+        return Parameters(coefficients, zero_coefficients, self.start.family.with_parameters(own), tuple(variances))
+
+    @property
+    def bounds(self) -> tuple[Bounds, ...]:
+        """Of the parameters that are not coefficients."""
+        return self.start.family.bounds
+
+    @cached_property
+    def lower(self) -> Floats:
+        return np.append(np.full(self.linear, -np.inf), [bounds.lower for bounds in self.bounds])
+
+    @cached_property
+    def upper(self) -> Floats:
+        return np.append(np.full(self.linear, np.inf), [bounds.upper for bounds in self.bounds])
+
+    @cached_property
+    def reach(self) -> Floats:
+        return np.append(np.full(self.linear, MAX_MOVE), np.full(len(self.bounds), _PARAMETER_REACH))
+
+    def at_bounds(self, vector: Floats) -> Flags:
+        return (vector <= self.lower) | (vector >= self.upper)
+
+    def family_by_entry(self, parameters: Parameters) -> Family:
+        if not len(self.zero_free):
+            return parameters.family
+        zero_logit = self.totals.by_entry(self.design.predictor(parameters.zero_coefficients))
+        return parameters.family.with_zero_logit(zero_logit)
+
+    def at(self, vector: Floats, near: Point | None = None) -> Point:
+        parameters, totals = self.parameters_of(vector), self.totals
+        family, eta = self.family_by_entry(parameters), self.design.predictor(parameters.coefficients)
+        derivatives, by_entry = totals.weighted(family, eta), totals.predictor(eta)
+        gradient = [self.design.sums(derivatives.score)[self.free]]
+        if len(self.zero_free):
+            zero_score = totals.by_cell(family.zero_logit_slopes(by_entry, totals.sums).kernel)
+            gradient.append(self.design.sums(zero_score)[self.zero_free])
+        kernel_slopes = [slopes.kernel.sum() for slopes in family.parameter_slopes(by_entry, totals.sums)]
+        gradient.append(np.add(kernel_slopes, family.constant_slopes(self.response)))
+        value = float(derivatives.kernel.sum()) + family.constant(self.response)
+        return Point(vector, parameters, value, np.concatenate(gradient), eta, derivatives)
+
+    def information(self, point: Point, earlier: Floats | None = None) -> Floats:
+        """Good enough to take steps with."""
+        information = self._coefficient_information(point)
+        for position in range(self.linear, len(point.vector)):
+            change = point.gradient - self.nudged(point, position, HESSIAN_NUDGE).gradient
+            information[position] = information[:, position] = change / HESSIAN_NUDGE
+        return information
+
+    def curvature(self, point: Point) -> Curvature:
+        """Good enough for standard errors, so by central differences where there is room for them."""
+        information = self._coefficient_information(point)
+        for position in range(self.linear, len(point.vector)):
+            down = min(HESSIAN_NUDGE, point.vector[position] - self.lower[position])
+            below, above = self.nudged(point, position, -down), self.nudged(point, position, HESSIAN_NUDGE)
+            change = below.gradient - above.gradient
+            information[position] = information[:, position] = change / (down + HESSIAN_NUDGE)
+        return Curvature(information)
+
+    def nudged(self, point: Point, position: int, by: float) -> Point:
+        vector = point.vector.copy()
+        vector[position] += by
+        return self.at(vector, point)
+
+    def _coefficient_information(self, point: Point) -> Floats:
+        """In the corner of a matrix with room for all parameters."""
+        information, first = np.zeros((len(point.vector), len(point.vector))), len(self.free)
+        information[:first, :first] = block_of(self.design.gram(point.derivatives.weight), self.free)
+        if len(self.zero_free):
+            family, totals = self.family_by_entry(point.parameters), self.totals
+            eta, zero = totals.predictor(point.eta), slice(first, self.linear)
+            slopes = family.zero_logit_slopes(eta, totals.sums)
+            further = family.with_zero_logit(family.zero_logit + HESSIAN_NUDGE).zero_logit_slopes(eta, totals.sums)
+            zero_weight = totals.by_cell(slopes.kernel - further.kernel) / HESSIAN_NUDGE
+            information[zero, zero] = block_of(self.design.gram(zero_weight), self.zero_free)
+            between = block_of(self.design.gram(-totals.by_cell(slopes.score)), self.free, self.zero_free)
+            information[:first, zero], information[zero, :first] = between, between.T
+        return information

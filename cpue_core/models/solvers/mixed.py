@@ -1,0 +1,80 @@
+"""The highest maximum of a likelihood with random effects. There can be several, and one may be at a variance of 0."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from cpue_core.base.arrays import Floats
+from cpue_core.models.solvers.climb import Summit, climb
+from cpue_core.models.solvers.estimate import Estimate, RandomPart
+from cpue_core.models.solvers.laplace import Laplace, LaplacePoint
+from cpue_core.models.solvers.likelihood import Parameters, Point
+from cpue_core.models.solvers.variance_scan import other_peaks
+
+_SAME_HEIGHT = 1e-4  # of log-likelihood
+
+
+def fit_mixed(laplace: Laplace, plain: Estimate, parent: Estimate | None) -> tuple[Estimate, Point | None]:
+    """`plain` is the fit with every variance at 0. The point is None where there is nothing to improve on it."""
+    none = RandomPart(plain.parameters, 0.0, laplace.first_modes, np.eye(len(laplace.bounds)))
+    if not len(laplace.free) or not plain.converged or plain.deviance == 0:
+        return replace(plain, random=none), None
+    summits = _first_climbs(laplace, plain, parent)
+    best = _highest(summits)
+    if isinstance(best.point, LaplacePoint):
+        summits += [_climb_from(laplace, peak.parameters, peak.modes) for peak in other_peaks(laplace, best.point)]
+    if not _highest(summits).point.value >= plain.log_likelihood - _SAME_HEIGHT:
+        summits.append(_climb_from(laplace, plain.parameters, none.modes))
+    best = _highest(summits)
+    point, count = best.point, len(laplace.free)
+    if not isinstance(point, LaplacePoint):
+        return replace(plain, random=none, converged=False), None
+    family = point.parameters.family
+    fits_exactly = family.has_dispersion and laplace.at_bounds(point.vector)[laplace.linear + len(family.bounds) - 1]
+    gain = point.value - plain.log_likelihood
+    estimate = replace(
+        plain,
+        parameters=point.parameters,
+        log_likelihood=point.value,
+        converged=best.converged and not fits_exactly,
+        random=RandomPart(plain.parameters, gain, point.modes.effects, best.information[count:, count:]),
+    )
+    return estimate, point
+
+
+def _highest(summits: list[Summit]) -> Summit:
+    return max(summits, key=lambda summit: summit.point.value + (_SAME_HEIGHT if summit.converged else 0))
+
+
+def _climb_from(laplace: Laplace, start: Parameters, modes: Floats, information: Floats | None = None) -> Summit:
+    """`information` is a guess at that of the parameters other than the count part's coefficients."""
+    laplace.first_modes = modes
+    point = laplace.at(laplace.vector_of(start))
+    if information is None or not isinstance(point, LaplacePoint):
+        return climb(laplace, point)
+    count, whole = len(laplace.free), np.zeros((len(point.vector), len(point.vector)))
+    whole[count:, count:] = information
+    return climb(laplace, point, laplace.information(point, whole))
+
+
+def _first_climbs(laplace: Laplace, plain: Estimate, parent: Estimate | None) -> list[Summit]:
+    formula, start = plain.formula, plain.parameters
+    if parent is None or parent.random is None or parent.formula.random != formula.random or plain.drift is not None:
+        no_modes, choices = laplace.first_modes, product(*(block.starts for block in formula.random))
+        return [_climb_from(laplace, replace(start, variances=variances), no_modes) for variances in choices]
+    # The random effects will move the coefficients about as they moved the parent's.
+    shift = parent.carried(parent.parameters.coefficients - parent.plain.coefficients, formula.names, laplace.design)
+    own = np.add(
+        start.family.parameters, np.subtract(parent.parameters.family.parameters, parent.plain.family.parameters)
+    )
+    coefficients = start.coefficients.copy()
+    coefficients[laplace.free] += shift[laplace.free]
+    start = replace(
+        start,
+        coefficients=coefficients,
+        family=start.family.with_parameters(own),
+        variances=parent.parameters.variances,
+    )
+    information = None if len(laplace.zero_free) else parent.random.information
+    return [_climb_from(laplace, start, parent.random.modes, information)]

@@ -1,0 +1,24 @@
+"""A polynomial: the powers 1 … d."""
+
+from numpy.polynomial import legendre
+
+from cpue_core.base.arrays import Floats
+from cpue_core.models.terms.curve import Curve
+
+
+class Polynomial(Curve):
+    key = "polynomial"
+    label = "Polynomial"
+    size_label = "Degree"
+    sizes = range(1, 11)
+    usual_size = 2
+
+    @property
+    def description(self) -> str:
+        shape = {1: "a straight line", 2: "a quadratic", 3: "a cubic"}.get(self.size)
+        return f"{shape or f'a polynomial of degree {self.size}'} in {self.variable}"
+
+    def basis(self, x: Floats) -> Floats:
+        """Legendre's polynomials span the same curves as the plain powers, without losing digits."""
+        low, high = self.knots
+        return legendre.legvander(2 * (x - low) / (high - low) - 1, self.size)[:, 1:]

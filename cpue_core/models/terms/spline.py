@@ -1,0 +1,52 @@
+"""A natural cubic spline, which spans the same curves as R's `ns`."""
+
+import numpy as np
+
+from cpue_core.base.arrays import Floats
+from cpue_core.models.observations import Quantity
+from cpue_core.models.terms.curve import Curve
+
+
+class Spline(Curve):
+    key = "spline"
+    label = "Spline"
+    size_label = "Degrees of freedom"
+    sizes = range(1, 21)
+    usual_size = 3
+
+    @classmethod
+    def place_knots(cls, samples: Quantity, size: int) -> Floats:
+        return np.quantile(samples.values, np.linspace(0, 1, size + 1))
+
+    @property
+    def description(self) -> str:
+        return f"a natural cubic spline of {self.variable} with {self.size} degrees of freedom"
+
+    def basis(self, x: Floats) -> Floats:
+        return through_knots(x, self.knots)[:, 1:]  # the columns sum to 1, so the intercept stands for the first
+
+
+def through_knots(x: Floats, knots: Floats) -> Floats:
+    """Column j is the natural cubic spline that is 1 at knot j and 0 at the others (Wood 2017, section 5.3.1)."""
+    left = np.clip(np.searchsorted(knots, x, side="right") - 1, 0, len(knots) - 2)
+    gap = np.diff(knots)[left][:, None]
+    past = (x - knots[left])[:, None] / gap
+    short = 1 - past
+    values, bends = np.eye(len(knots)), second_derivatives(knots)
+    straight = short * values[left] + past * values[left + 1]
+    return straight + gap**2 / 6 * ((short**3 - short) * bends[left] + (past**3 - past) * bends[left + 1])
+
+
+def second_derivatives(knots: Floats) -> Floats:
+    """The matrix from a natural spline's values at its knots to its second derivatives there, 0 at both ends."""
+    gaps = np.diff(knots)
+    changes_in_slope = np.diff(np.diff(np.eye(len(knots)), axis=0) / gaps[:, None], axis=0)
+    bends = np.zeros((len(knots), len(knots)))
+    bends[1:-1] = np.linalg.solve(overlaps(knots)[1:-1, 1:-1], changes_in_slope)
+    return bends
+
+
+def overlaps(knots: Floats) -> Floats:
+    """∫ of the product of each two tent functions on the knots. A spline's second derivative is a sum of tents."""
+    gaps = np.diff(knots)
+    return np.diag(np.append(gaps, 0) + np.append(0, gaps)) / 3 + (np.diag(gaps, 1) + np.diag(gaps, -1)) / 6

@@ -1,0 +1,149 @@
+"""The covariance of a fit's parameters: the model's own, and the sandwich that does not trust its variance."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cpue_core.base.arrays import Flags, Floats, Ints, combine, renumber, sum_by
+from cpue_core.base.linear_algebra import block_of
+from cpue_core.base.messages import FitError
+from cpue_core.models.families.base import NUDGE, Family, Response
+from cpue_core.models.observations import Factor
+from cpue_core.models.solvers.design import Design
+from cpue_core.models.solvers.random_design import RandomStructure
+from cpue_core.models.solvers.schur import Factorization
+
+# In a typical year. With fewer, the simulation study finds the sandwich too narrow.
+HANDFUL_OF_CLUSTERS = 5
+
+
+class Gradient(NamedTuple):
+    """Of some quantities, one in each row."""
+
+    by_parameters: Floats
+    by_effects: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """What is known of the random effects, given the data and the parameters."""
+
+    structure: RandomStructure
+    factorization: Factorization  # of H, their precision
+    mode_slopes: Floats  # dû/dθ
+    mean_shift: Floats  # their mean less their mode
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The parameters are the free coefficients, the second predictor's, the family's own and the variances."""
+
+    free: Ints
+    zero_free: Ints
+    aliases: Floats  # every column of the design as a combination of the free ones
+    covariance: Floats
+    sandwich: Floats | None = None  # None with random effects
+    pooled: Floats | None = None  # what the residuals of all years imply, where a year's rest on a handful of samples
+    conditional: Conditional | None = None
+
+    def of(self, gradient: Gradient) -> Floats:
+        """By the generalized delta method (Kass and Steffey 1989): d Cov(θ) dᵀ + gᵤ H⁻¹ gᵤᵀ, where û follows θ in d."""
+        if self.conditional is None or gradient.by_effects is None:
+            return gradient.by_parameters @ self.covariance @ gradient.by_parameters.T
+        total = gradient.by_parameters + gradient.by_effects @ self.conditional.mode_slopes
+        given_parameters = gradient.by_effects @ self.conditional.factorization.solve(gradient.by_effects.T)
+        return total @ self.covariance @ total.T + given_parameters
+
+    def robust_of(self, gradient: Gradient) -> Floats:
+        if self.sandwich is None:
+            return self.of(gradient)
+        return gradient.by_parameters @ self.sandwich @ gradient.by_parameters.T
+
+    def pooled_variances(self, gradient: Gradient) -> Floats:
+        by_coefficients = gradient.by_parameters[:, : len(self.free)]
+        if self.pooled is None:
+            return np.zeros(len(by_coefficients))
+        return ((by_coefficients @ self.pooled) * by_coefficients).sum(axis=1)
+
+
+class Scores(NamedTuple):
+    """Each sample's slope of its log-likelihood in a predictor, and the columns that make up that predictor."""
+
+    values: Floats
+    columns: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class FittedSamples:
+    design: Design
+    cell: Ints
+    cluster: Ints | None  # numbered without gaps
+    year: Factor
+
+    @classmethod
+    def of(cls, design: Design, cell: Ints, cluster: Ints | None, year: Factor, fitted: Flags) -> "FittedSamples":
+        if cluster is not None:
+            cluster = renumber(cluster[fitted], int(cluster.max()) + 1)[0]
+        return cls(design, cell[fitted], cluster, year.take(fitted))
+
+    @property
+    def clusters(self) -> int:
+        return len(self.cell) if self.cluster is None else int(self.cluster.max()) + 1
+
+    def gram(self, weights: Floats) -> Floats:
+        return self.design.gram(sum_by(self.cell, weights, self.design.cells))
+
+    def sandwich(self, bread: Floats, scores: list[Scores], coefficients: int) -> Floats:
+        """With the usual small-sample factor G/(G−1) × (n−1)/(n−k)."""
+        samples, clusters = len(self.cell), self.clusters
+        if clusters < 2:
+            raise FitError("All fitted samples are in one cluster, so there is no robust variance. Change `cluster`.")
+        factor = clusters / (clusters - 1) * (samples - 1) / (samples - coefficients)
+        return factor * bread @ self._meat(scores) @ bread
+
+    def pooled(self, bread: Floats, score: Floats, weight: Floats, free: Ints) -> Floats | None:
+        """The sandwich if every cluster's relative residual, score ÷ weight, had the mean square of all years'.
+
+        None unless a typical year's variance rests on a handful of clusters, counted as (Σs²)² ÷ Σs⁴ of their scores.
+        """
+        year, cluster_score, cluster_weight = self.year, score, weight
+        if self.cluster is not None:
+            group, example = combine([year.codes, self.cluster], len(score))
+            year = year.take(example)
+            cluster_score, cluster_weight = (sum_by(group, values, len(example)) for values in (score, weight))
+        squares = cluster_score**2
+        by_year, fourth_powers = year.sums(squares), year.sums(squares**2)
+        varies = fourth_powers > 0
+        if not varies.any() or np.median(by_year[varies] ** 2 / fourth_powers[varies]) >= HANDFUL_OF_CLUSTERS:
+            return None
+        mean_square = squares.sum() / (cluster_weight @ cluster_weight)
+        return mean_square * self.sandwich(bread, [Scores(weight, free)], len(free))
+
+    def _meat(self, scores: list[Scores]) -> Floats:
+        """Σ s sᵀ over the clusters."""
+        if self.cluster is None:
+            blocks = [
+                block_of(self.gram(a.values * b.values), a.columns, b.columns) for a, b in product(scores, scores)
+            ]
+            return np.block([blocks[row : row + len(scores)] for row in range(0, len(blocks), len(scores))])
+        shape, matrix = (self.clusters, self.design.cells), self.design.matrix
+        sums = [sparse.csr_array((one.values, (self.cluster, self.cell)), shape=shape) @ matrix for one in scores]
+        by_cluster = sparse.hstack(sums, format="csr") if len(sums) > 1 else sums[0]
+        columns = np.concatenate([one.columns + place * self.design.width for place, one in enumerate(scores)])
+        return block_of((by_cluster.T @ by_cluster).toarray(), columns)
+
+
+def all_scores(family: Family, response: Response, eta: Floats, free: Ints, zero_free: Ints) -> list[Scores]:
+    """Each sample's, in every parameter. A parameter of the family is like a predictor with the intercept alone."""
+    scores = [Scores(family.weighted(eta, response.sums).score, free)]
+    if len(zero_free):
+        scores.append(Scores(family.zero_logit_slopes(eta, response.sums).kernel, zero_free))
+    tally = response.tally
+    for slopes, (up, down) in zip(family.parameter_slopes(eta, response.sums), family.nudged(), strict=True):
+        values = slopes.kernel.copy()
+        values[tally.has_one] += (up.normalizer(tally.values) - down.normalizer(tally.values))[tally.code] / (2 * NUDGE)
+        scores.append(Scores(values, np.array([0])))
+    return scores

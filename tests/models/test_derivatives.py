@@ -1,0 +1,71 @@
+"""Every family's likelihood, with each kind of random block, against differences of its own values."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cpue_core.models.families import SUBMODELS
+from cpue_core.models.formula import Formula
+from cpue_core.models.solvers.restricted import by_reml
+from tests.support import run_on, survey
+
+TERMS = [
+    {"name": "depth curve", "column": "depth", "spline": 2},
+    {"name": "year by habitat", "interaction": ["year", "habitat"]},
+]
+RANDOM = {"none": [], "one": ["vessel"], "crossed": ["year by habitat", "vessel"]}
+
+
+@pytest.fixture(scope="module")
+def run():
+    model = {"candidates": ["year", "gear", "depth curve"], "random": RANDOM["crossed"]}
+    return run_on(survey(n=400, years=3, vessel_sd=0.5), data={"effort": "effort"}, term=TERMS, model=model)
+
+
+def solved(run, submodel, random):
+    library = run.library
+    formula = Formula(tuple(library.terms.values()), tuple(library.blocks[name] for name in random))
+    if SUBMODELS[submodel].has_zero_part:
+        formula = replace(formula, zero_terms=library.named(("gear",)))
+    return run.finisher(submodel).problem(formula).solve(formula)
+
+
+def check_derivatives(likelihood, vector, coefficients_apart=False):
+    point = likelihood.at(vector)
+    pairs = [(likelihood.nudged(point, n, 1e-4), likelihood.nudged(point, n, -1e-4)) for n in range(len(vector))]
+    assert point.gradient == pytest.approx([(up.value - down.value) / 2e-4 for up, down in pairs], rel=1e-4, abs=1e-4)
+    expected = np.array([(down.gradient - up.gradient) / 2e-4 for up, down in pairs])
+    if coefficients_apart:
+        count = len(likelihood.free)
+        expected[:count, count:] = expected[count:, :count] = 0
+    sizes = np.sqrt(np.abs(np.outer(np.diag(expected), np.diag(expected))))
+    assert likelihood.curvature(point).information / sizes == pytest.approx(expected / sizes, abs=2e-3)
+
+
+def off_the_maximum(found):
+    likelihood = found.likelihood
+    vector = likelihood.vector_of(found.estimate.parameters)
+    vector[len(likelihood.free) : likelihood.linear] = -1
+    vector[likelihood.linear :] = np.clip(vector[likelihood.linear :], -1, 4)
+    return vector + np.random.default_rng(0).uniform(0.1, 0.2, len(vector))
+
+
+@pytest.mark.parametrize("random", RANDOM)
+@pytest.mark.parametrize("submodel", SUBMODELS)
+def test_gradient_and_hessian(run, submodel, random):
+    found = solved(run, submodel, RANDOM[random])
+    check_derivatives(found.likelihood, off_the_maximum(found))
+
+
+def test_the_restricted_likelihood(run):
+    found = by_reml(solved(run, "positive-lognormal", RANDOM["crossed"]))
+    check_derivatives(found.likelihood, off_the_maximum(found), coefficients_apart=True)
+
+
+def test_a_theta_so_large_that_stirlings_series_takes_over(run):
+    likelihood = solved(run, "negative-binomial", ["vessel"]).likelihood
+    vector = likelihood.vector_of(likelihood.start)
+    vector[-2:] = 0.02, 2
+    assert likelihood.parameters_of(vector).family.theta > 1e3
+    check_derivatives(likelihood, vector)

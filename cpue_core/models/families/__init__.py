@@ -1,6 +1,6 @@
 """The distributions. A new one is a file that defines a Configuration, and a line in the list below."""
 
-from cpue_core.models.families import gamma, lognormal, negative_binomial, poisson
+from cpue_core.models.families import gamma, hurdle, lognormal, negative_binomial, poisson, tweedie, zero_inflated
 
 _LISTED = (
     poisson.DELTA_POISSON,
@@ -8,6 +8,9 @@ _LISTED = (
     lognormal.DELTA_LOGNORMAL,
     negative_binomial.NEGATIVE_BINOMIAL,
     poisson.POISSON,
+    tweedie.TWEEDIE,
+    zero_inflated.ZERO_INFLATED,
+    hurdle.DELTA_NEGATIVE_BINOMIAL,
 )
 
 CONFIGURATIONS = {configuration.name: configuration for configuration in _LISTED}

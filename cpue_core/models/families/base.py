@@ -236,6 +236,10 @@ class Family(ABC):
         """Likewise, at the maximum-likelihood value."""
         return self
 
+    def first_guess(self, mean_deviance: float) -> Self:
+        """Where to start its own parameters from, given the deviance ÷ samples of a fit that held them."""
+        return self
+
     def log_likelihood(self, kernel: float, deviance: float, response: Response) -> float:
         """Of a fit without random effects."""
         return self.precision * kernel + self.constant(response)

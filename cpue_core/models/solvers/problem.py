@@ -103,7 +103,7 @@ class Problem:
             zero_free = design.free_columns(present, formula.zero_names)
             rank += len(design.free_columns(None, formula.zero_names))
         is_joint = self.family.has_shape and not self._is_held
-        family = parent.plain.family if parent and is_joint else self.family
+        family = self.family.with_parameters(parent.plain.family.parameters) if parent and is_joint else self.family
         start = guess(design) if guess else None
         if parent and start is None:
             start = parent.carried(parent.plain.coefficients, formula.names, design)
@@ -112,6 +112,8 @@ class Problem:
             found = newton.maximize(family.without_zero_part(), design, totals, free, start)
         if start is not None and not found.converged:
             found = newton.maximize(family.without_zero_part(), design, totals, free)
+        if is_joint and not parent and self.has_deviance(formula):
+            family = family.first_guess(self._deviance(family, found.kernel) / self.response.samples)
         parameters = Parameters(found.coefficients, np.zeros(design.width), family)
         if family.has_zero_part:
             parameters = _with_zero_part(parameters, formula, parent, cells)

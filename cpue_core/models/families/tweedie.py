@@ -1,0 +1,106 @@
+"""The Tweedie with 1 < power < 2: a Poisson number of gamma amounts, so zeros and weights in one model."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from cpue_core.base.arrays import Floats, renumber
+from cpue_core.models.families.base import (
+    Bounds,
+    Configuration,
+    Derivatives,
+    Family,
+    InR,
+    Moments,
+    Response,
+    Sums,
+    poisson_draws,
+    with_effort_as_offset,
+)
+
+_POWER_LOGIT = float(special.logit(0.99))  # at 1 and 2 it turns into another family
+_LOG_PRECISION = 25.0
+# The series' terms are a bell in j. These reach over all of it, and see enough of it, for 13 digits.
+_SDS_EACH_WAY, _TERMS_BEYOND, _TERMS_IN_AN_SD = 9, 10, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Tweedie(Family):
+    parameters: tuple[float, ...] = (0.0, 0.0)  # logit(power − 1), and the log of 1 ÷ dispersion
+
+    name = "tweedie"
+    title = "Tweedie"
+    description = (
+        "the Tweedie (log link, with power and dispersion by maximum likelihood; Dunn and Smyth 2005) describes all"
+        " catches, zeros included"
+    )
+    in_r = InR("catch", "glmmTMB::tweedie", has_offset=True)
+    bounds = (Bounds(-_POWER_LOGIT, _POWER_LOGIT), Bounds(-_LOG_PRECISION, _LOG_PRECISION))
+    certain_outcomes = (0,)
+    is_discrete = False
+    has_dispersion = has_shape = uses_hessian = True
+
+    @property
+    def power(self) -> float:
+        return 1 + float(special.expit(self.parameters[0]))
+
+    @property
+    def precision(self) -> float:
+        return float(np.exp(self.parameters[1]))
+
+    def reported(self) -> dict[str, float]:
+        return {"power": self.power, "dispersion": 1 / self.precision}
+
+    def first_guess(self, mean_deviance: float) -> Self:
+        return self.with_parameters((self.parameters[0], -np.log(max(mean_deviance, 1e-9))))
+
+    def response(self, catch: Floats, effort: Floats) -> Response:
+        return with_effort_as_offset(catch, effort)
+
+    def evaluate(self, eta: Floats, sums: Sums) -> Derivatives:
+        """y μ^(1−p) ÷ (1 − p) − μ^(2−p) ÷ (2 − p)."""
+        p = self.power
+        of_catch, of_mean = sums.total * np.exp((1 - p) * eta), sums.size * np.exp((2 - p) * eta)
+        return Derivatives(
+            kernel=of_catch / (1 - p) - of_mean / (2 - p),
+            score=of_catch - of_mean,
+            weight=(p - 1) * of_catch + (2 - p) * of_mean,
+        )
+
+    def moments(self, eta: Floats, size: Floats) -> Moments:
+        mean = np.exp(eta)
+        return Moments(mean=mean, variance=np.exp(self.power * eta), slope=mean)
+
+    def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats:
+        p = self.power
+        amounts = poisson_draws(rng, self.precision * np.exp((2 - p) * eta) / (2 - p))
+        return rng.gamma(amounts * (2 - p) / (p - 1), (p - 1) * np.exp((p - 1) * eta) / self.precision)
+
+    def saturated(self, sums: Sums) -> Floats:
+        p = self.power
+        return sums.total ** (2 - p) / ((1 - p) * (2 - p))
+
+    def normalizer(self, totals: Floats) -> Floats:
+        """log(W ÷ y), with W = Σⱼ zʲ ÷ (j! Γ(jα)) and α = (2 − p) ÷ (p − 1) (Dunn and Smyth 2005, section 4).
+
+        SciPy's log_wright_bessel is this series, but it keeps only three digits at p = 1.1, and z overflows it below.
+        """
+        p, log_totals = self.power, np.log(totals)
+        alpha = (2 - p) / (p - 1)
+        log_z = alpha * (log_totals - np.log(p - 1)) + (1 + alpha) * np.log(self.precision) - np.log(2 - p)
+        peak = self.precision * totals ** (2 - p) / (2 - p)
+        sd = np.sqrt(peak * (p - 1))
+        reach, stride = _SDS_EACH_WAY * sd + _TERMS_BEYOND, np.maximum(sd // _TERMS_IN_AN_SD, 1)
+        first = np.maximum(np.floor(peak - reach), 1)
+        count = int(((peak + reach - first) / stride).max(initial=1)) + 1
+        j = (first + stride * np.arange(count)[:, None]).astype(np.int64)
+        position, distinct = renumber(j.ravel(), int(j.max(initial=0)) + 1)
+        log_gammas = special.gammaln(distinct + 1) + special.gammaln(distinct * alpha)
+        terms = j * log_z - log_gammas[position].reshape(j.shape)
+        largest = terms.max(axis=0)
+        return largest + np.log(stride * np.exp(terms - largest).sum(axis=0)) - log_totals
+
+
+TWEEDIE = Configuration("tweedie", "Tweedie", "#8a63c9", (Tweedie(),), is_default=False, aic_group="continuous")

@@ -129,6 +129,16 @@ class Fit(PointFit):
     estimate: Estimate  # for a refit to start from
     notes: tuple[Note, ...] = ()
 
+    def reported(self) -> dict[str, float]:
+        """With each smooth's effective degrees of freedom: its columns, less what the penalty takes of each."""
+        rows = super().reported()
+        for own in self.random:
+            if own.block.fixed_df is not None:
+                variances = self.uncertainty.effect_variances(own.block)
+                kept = float((1 - variances / own.sd**2).sum()) if own.sd else 0.0
+                rows[f"edf {own.block.name}"] = own.block.fixed_df + kept
+        return rows
+
     @property
     def fixed_count(self) -> int:
         return len(self.uncertainty.free) + len(self.uncertainty.zero_free)

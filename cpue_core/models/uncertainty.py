@@ -12,6 +12,7 @@ from cpue_core.base.linear_algebra import block_of
 from cpue_core.base.messages import FitError
 from cpue_core.models.families.base import NUDGE, Family, Response
 from cpue_core.models.observations import Factor
+from cpue_core.models.random.base import Block
 from cpue_core.models.solvers.design import Design
 from cpue_core.models.solvers.random_design import RandomStructure
 from cpue_core.models.solvers.schur import Factorization
@@ -56,6 +57,15 @@ class Uncertainty:
         total = gradient.by_parameters + gradient.by_effects @ self.conditional.mode_slopes
         given_parameters = gradient.by_effects @ self.conditional.factorization.solve(gradient.by_effects.T)
         return total @ self.covariance @ total.T + given_parameters
+
+    def effect_variances(self, block: Block) -> Floats:
+        """Of a block's effects given the data, with the coefficients unknown and the variances known."""
+        assert self.conditional is not None
+        structure, count = self.conditional.structure, len(self.free)
+        span = structure.spans[block]
+        follow = self.conditional.mode_slopes[span, :count]
+        given_coefficients = self.conditional.factorization.solve(np.eye(structure.size, block.size, -span.start))[span]
+        return np.diag(given_coefficients + follow @ self.covariance[:count, :count] @ follow.T)
 
     def robust_of(self, gradient: Gradient) -> Floats:
         if self.sandwich is None:

@@ -67,6 +67,7 @@ class Block(ABC):
 
     # Whether its effects are a draw from a population, as vessels are. The index is then that of effect 0.
     is_grouping: ClassVar[bool] = False
+    fixed_df: ClassVar[int | None] = None  # of a penalized curve: the degrees of freedom that are not in the block
     if_not_converged: ClassVar[str] = ""  # what to change
 
     @property

@@ -129,6 +129,7 @@ class InR:
     response: str
     family: str
     has_offset: bool = False
+    link_mean: str = "eta"  # `Family.link_mean`, of eta, zero_logit, theta and effort
 
 
 @dataclass(frozen=True, eq=False)

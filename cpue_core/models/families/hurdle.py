@@ -18,7 +18,12 @@ class TruncatedNegativeBinomial(ThetaFamily):
     name = "positive-negative-binomial"
     title = "Positive negative binomial"
     description = "the negative binomial truncated at 0 (log link; Mullahy 1986) describes the catch where it was found"
-    in_r = InR("catch", "glmmTMB::truncated_nbinom2", has_offset=True)
+    in_r = InR(
+        "catch",
+        "glmmTMB::truncated_nbinom2",
+        has_offset=True,
+        link_mean="eta - log(1 - dnbinom(0, size = theta, mu = effort * exp(eta)))",
+    )
     half = "positive"
     bounds = (Bounds(from_variance(1 / MAX_THETA), from_variance(1 / _MIN_THETA)),)
     separated_outcomes = "the catches of one fish from the larger ones"

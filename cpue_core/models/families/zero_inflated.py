@@ -20,7 +20,7 @@ class ZeroInflated(ThetaFamily):
         "the zero-inflated negative binomial (Lambert 1992) describes all catches, as either a structural zero (logit"
         " link) or a count (log link)"
     )
-    in_r = InR("catch", "glmmTMB::nbinom2", has_offset=True)
+    in_r = InR("catch", "glmmTMB::nbinom2", has_offset=True, link_mean="eta + log(plogis(-zero_logit))")
     certain_outcomes = (0,)
     has_zero_part = uses_hessian = True
 

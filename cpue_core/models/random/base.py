@@ -10,6 +10,7 @@ from scipy import sparse
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.models.families.base import Bounds
 from cpue_core.models.observations import Covariates, Factor
+from cpue_core.models.r_notation import Variables, Written
 from cpue_core.models.variance_scale import from_variance, to_variance
 
 _LEAST_VARIANCE = 1e-10  # stands for zero, at which Q would be infinite
@@ -89,6 +90,10 @@ class Block(ABC):
     def reads(self) -> tuple[str, ...]:
         """The factors whose levels it has effects for."""
         return ()
+
+    def in_r(self, variables: Variables) -> Written | None:
+        """In glmmTMB's notation. None for a block that a formula cannot hold."""
+        return None
 
     def classes(self, rows: Covariates) -> Factor | None:
         """The rows' levels, for a block that has an effect for each."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from cpue_core.base.arrays import Floats, Ints, narrow, renumber
 from cpue_core.models.observations import Covariates, Factor
+from cpue_core.models.r_notation import Variables, Written
 from cpue_core.models.random.base import Block, Chain, Slots
 
 
@@ -32,6 +33,9 @@ class Intercepts(Block):
     @property
     def reads(self) -> tuple[str, ...]:
         return self.factors
+
+    def in_r(self, variables: Variables) -> Written:
+        return Written(f"(1 | {':'.join(variables.factors[name] for name in self.factors)})")
 
     def codes(self, rows: Covariates) -> Ints:
         cell = _cell_of(self.factors, rows)

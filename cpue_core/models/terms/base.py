@@ -8,6 +8,7 @@ import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.models.observations import Covariates, Factor
+from cpue_core.models.r_notation import Variables, Written
 from cpue_core.models.random.base import Block
 
 Averaging: TypeAlias = Literal["equal", "observed"]
@@ -48,6 +49,10 @@ class Term(ABC):
     @abstractmethod
     def description(self) -> str:
         """What it is, as the report says it: "a factor of 4 levels"."""
+
+    @abstractmethod
+    def in_r(self, variables: Variables) -> Written:
+        """It must span the same columns, in any basis."""
 
     @property
     def parts(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.base.messages import counted
 from cpue_core.models.observations import Covariates, Factor
+from cpue_core.models.r_notation import Variables, Written
 from cpue_core.models.terms.base import Averaging, Term, one_hot, shares_of
 
 
@@ -21,6 +22,9 @@ class FactorTerm(Term):
     @property
     def description(self) -> str:
         return f"a factor of {counted(self.width, 'level')}"
+
+    def in_r(self, variables: Variables) -> Written:
+        return Written(variables.factors[self.name])
 
     def codes(self, rows: Covariates) -> Ints:
         return rows.factors[self.name].codes

@@ -8,6 +8,7 @@ from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
 from cpue_core.base.messages import FitError, listing
 from cpue_core.base.names import title
 from cpue_core.models.observations import Covariates, Factor
+from cpue_core.models.r_notation import Variables, Written
 from cpue_core.models.random.intercepts import Intercepts
 from cpue_core.models.terms.base import Averaging, FinalForm, Term, shares_of
 from cpue_core.models.terms.factor import FactorTerm
@@ -37,6 +38,9 @@ class Interaction(Term):
     @property
     def parts(self) -> tuple[str, ...]:
         return self.first.name, self.second.name
+
+    def in_r(self, variables: Variables) -> Written:
+        return Written(":".join(variables.factors[name] for name in self.parts))
 
     def codes(self, rows: Covariates) -> Ints:
         first, second = (rows.factors[name].codes for name in self.parts)

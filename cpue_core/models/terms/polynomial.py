@@ -3,6 +3,7 @@
 from numpy.polynomial import legendre
 
 from cpue_core.base.arrays import Floats
+from cpue_core.models.r_notation import Variables, Written
 from cpue_core.models.terms.curve import Curve
 
 
@@ -17,6 +18,10 @@ class Polynomial(Curve):
     def description(self) -> str:
         shape = {1: "a straight line", 2: "a quadratic", 3: "a cubic"}.get(self.size)
         return f"{shape or f'a polynomial of degree {self.size}'} in {self.variable}"
+
+    def in_r(self, variables: Variables) -> Written:
+        x = variables.number(self.column, self.log)
+        return Written(f"scale({x})" if self.size == 1 else f"poly({x}, {self.size})")
 
     def basis(self, x: Floats) -> Floats:
         """Legendre's polynomials span the same curves as the plain powers, without losing digits."""

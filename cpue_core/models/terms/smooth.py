@@ -7,11 +7,12 @@ import numpy as np
 
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.models.observations import Covariates, Quantity
+from cpue_core.models.r_notation import ONE_GROUP, Variables, Written, r_numbers
 from cpue_core.models.random.base import Block, Slots
 from cpue_core.models.terms.base import FinalForm
 from cpue_core.models.terms.curve import Curve
 from cpue_core.models.terms.polynomial import Polynomial
-from cpue_core.models.terms.spline import Spline, overlaps, second_derivatives, through_knots
+from cpue_core.models.terms.spline import Spline, overlaps, second_derivatives, spline_in_r, through_knots
 
 _SELECTED_DF = 4
 
@@ -52,6 +53,15 @@ class Wiggles(Block):
     @property
     def size(self) -> int:
         return self.shapes.shape[1]
+
+    def in_r(self, variables: Variables) -> Written:
+        x = variables.number(self.line.column, self.line.log)
+        name = f"{x}_wiggles{len(self.knots)}"
+        return Written(
+            formula=f"diag(0 + {name}({x}) | {ONE_GROUP})",
+            definition=f"{name} <- wiggles(\n  samples${x}, knots = {r_numbers(self.knots)}\n)",
+            columns=f"{name}({x})",
+        )
 
     def codes(self, rows: Covariates) -> Ints:
         return self.line.codes(rows)
@@ -102,6 +112,9 @@ class Smooth(Curve):
     @property
     def description(self) -> str:
         return f"a penalized smooth of {self.variable} with {self.size} knots (Wood 2017), selected as a spline of 4 df"
+
+    def in_r(self, variables: Variables) -> Written:
+        return spline_in_r(variables.number(self.column, self.log), self.knots)
 
     def basis(self, x: Floats) -> Floats:
         return through_knots(x, self.knots)[:, 1:]

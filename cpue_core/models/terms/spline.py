@@ -4,6 +4,7 @@ import numpy as np
 
 from cpue_core.base.arrays import Floats
 from cpue_core.models.observations import Quantity
+from cpue_core.models.r_notation import Variables, Written, r_numbers
 from cpue_core.models.terms.curve import Curve
 
 
@@ -22,8 +23,19 @@ class Spline(Curve):
     def description(self) -> str:
         return f"a natural cubic spline of {self.variable} with {self.size} degrees of freedom"
 
+    def in_r(self, variables: Variables) -> Written:
+        return spline_in_r(variables.number(self.column, self.log), self.knots)
+
     def basis(self, x: Floats) -> Floats:
         return through_knots(x, self.knots)[:, 1:]  # the columns sum to 1, so the intercept stands for the first
+
+
+def spline_in_r(x: str, knots: Floats) -> Written:
+    name, inner, outer = f"{x}_spline{len(knots) - 1}", r_numbers(knots[1:-1]), r_numbers(knots[[0, -1]])
+    return Written(
+        formula=f"{name}({x})",
+        definition=f"{name} <- function(x) splines::ns(\n  x, knots = {inner},\n  Boundary.knots = {outer}\n)",
+    )
 
 
 def through_knots(x: Floats, knots: Floats) -> Floats:

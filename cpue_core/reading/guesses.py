@@ -124,13 +124,12 @@ def catch_kind(table: Table, catch: Sequence[str]) -> Literal["count", "weight"]
 
 
 def catch_unit(table: Table, catch: Sequence[str]) -> str | None:
-    if catch_kind(table, catch) == "count":
-        return "fish"
-    unit = _unit(catch, _CATCH_UNITS)
-    if not any(map(is_rate, catch)):
-        return unit
-    area = _unit(catch, _AREA_UNITS)
-    return f"{unit} per {area}" if unit and area else None
+    return "fish" if catch_kind(table, catch) == "count" else _unit(catch, _CATCH_UNITS)
+
+
+def rate_unit(catch: Sequence[str]) -> str | None:
+    """The unit of effort that a rate is already divided by."""
+    return _unit(catch, _EFFORT_UNITS) if all(map(is_rate, catch)) else None
 
 
 def effort_unit(table: Table, effort: Sequence[str]) -> str | None:

@@ -119,7 +119,7 @@ def _fill_roles(draft: Draft, table: Table, stacked: Sequence[Piece] = ()) -> No
         draft.apply(layouts.census_settings(table))
     else:
         roles = guesses.guessed_roles(table)
-        draft.edit(catch_changes(draft.study.analysis, table, roles["catch"]) | effort_changes(table, roles["effort"]))
+        draft.edit(effort_changes(table, roles["effort"]) | catch_changes(draft.study.analysis, table, roles["catch"]))
         draft.apply({"data": roles})
     if species := draft.data.species:
         tables = [table, *(piece.table for piece in stacked)]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 from cpue_core.base.messages import SettingPath
+from cpue_core.models.families import suited_to
 from cpue_core.reading import guesses
 from cpue_core.reading.table import Table
 from cpue_core.settings.analysis import Analysis
@@ -23,6 +24,8 @@ def catch_changes(analysis: Analysis, rows: Table, catch: Sequence[str]) -> Chan
     if not catch:
         return changes
     kind, unit = guesses.catch_kind(rows, catch), guesses.catch_unit(rows, catch)
+    if not analysis.data.effort and (per := guesses.rate_unit(catch)):
+        changes["data", "effort_unit"] = per
     if before and (kind, unit) == (guesses.catch_kind(rows, before), guesses.catch_unit(rows, before)):
         return changes
     return changes | kind_changes(analysis, kind) | {("data", "catch_unit"): unit}
@@ -30,6 +33,12 @@ def catch_changes(analysis: Analysis, rows: Table, catch: Sequence[str]) -> Chan
 
 def kind_changes(analysis: Analysis, kind: Literal["count", "weight"], averaged: bool = False) -> Changes:
     changes: Changes = {("data", "catch_kind"): kind, ("data", "averaged_counts"): averaged}
+    if kind == analysis.data.catch_kind:
+        return changes
+    suited = suited_to(kind)
+    changes["model", "configurations"] = suited
+    if analysis.model.use not in (*suited, "design"):
+        changes["model", "use"] = None
     if kind == "weight" and analysis.data.catch_unit == "fish":
         changes["data", "catch_unit"] = None
     return changes

@@ -37,7 +37,7 @@ def test_effort_and_its_unit(name, unit):
         ("catch", "amounts", "weight", None, ["duration"]),
         ("catch_kg", "counts", "weight", "kg", ["duration"]),
         ("Biomass (lbs)", "amounts", "weight", "lb", ["duration"]),
-        ("CPUE kg/ha", "amounts", "weight", "kg per hectare", []),
+        ("CPUE kg/ha", "amounts", "weight", "kg", []),
     ],
 )
 def test_the_catch_its_kind_and_no_effort_for_a_rate(name, values, kind, unit, effort):

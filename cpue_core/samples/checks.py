@@ -12,6 +12,7 @@ from cpue_core.base.names import title
 from cpue_core.models.observations import Observations
 from cpue_core.reading.columns import Column, matches
 from cpue_core.reading.dates import year_notes
+from cpue_core.reading.guesses import mentions
 from cpue_core.reading.table import ColumnDoubt, find_name
 from cpue_core.samples.missing_codes import missing_code_warnings
 from cpue_core.samples.sample_table import SampleTable
@@ -29,6 +30,8 @@ _SAMPLES_FOR_A_PATTERN = 6
 _VALUES_OF_A_QUANTITY = 8
 _JUMP, _CATCH_JUMP = 2.5, 30
 _LONE_YEAR_GAP = 20
+_POSITION = r"(lat|lon)\d*|latitude|long|longitude"  # which has no units to mistake
+_UNUSED = "The analysis does not use it."
 _MANY_LEVELS = 25
 _MOST_UNUSED_WARNINGS = 5
 _MOST_SAMPLES_SURVEYED = 200_000
@@ -90,9 +93,13 @@ def column_warnings(
     notes += [note for name in used for note in _disagreement(sample_table, name)]
     unused.sort(key=lambda note: not note.serious)
     return notes + [
-        Note(f"{note.text} The analysis does not use it.", note.remedies, note.serious and rank < _MOST_UNUSED_WARNINGS)
+        Note(f"{note.text} {_UNUSED}", note.remedies, note.serious and rank < _MOST_UNUSED_WARNINGS)
         for rank, note in enumerate(unused)
     ]
+
+
+def is_about_an_unused_column(note: Note) -> bool:
+    return note.text.endswith(_UNUSED)
 
 
 def term_warnings(sample_table: SampleTable, observations: Observations, terms: Terms) -> Iterator[Note]:
@@ -161,7 +168,7 @@ def _odd_years(name: str, column: Column, by_year: dict[int, Ints], is_quantity:
                 )
                 cause = "It was probably not measured then." if is_quantity else "Those years rest on one level."
                 yield Note(f"{text} {cause}", _year_remedies(name, years) if is_quantity else ())
-    if is_quantity and column.numbers is not None:
+    if is_quantity and column.numbers is not None and not mentions(name, _POSITION):
         yield from scale_jump(name, {year: column.numbers[found] for year, found in varied.items()}, _JUMP)
 
 

@@ -42,9 +42,12 @@ def all_samples(sample_table: SampleTable, catch: Floats) -> Kept:
     skipped, blank_keys = len(sample_table.grouping.rows.broken_lines), sample_table.grouping.blank_keys
     if not len(sample_table):
         raise CpueError("Every row has a blank in a column that identifies the sample, so there are no samples.")
-    asides = [f"{counted(skipped, 'broken line')} skipped"] * bool(skipped)
-    asides += [f"{counted(blank_keys, 'row')} with a blank key set aside"] * bool(blank_keys)
-    notes = [Note(f"{counted(blank_keys, 'row')} with a blank sample key are set aside.")] * bool(blank_keys)
+    asides, notes = [], []
+    if skipped:
+        asides.append(f"{counted(skipped, 'broken line')} skipped")
+    if blank_keys:
+        asides.append(f"{counted(blank_keys, 'row')} with a blank key set aside")
+        notes.append(Note(f"{counted(blank_keys, 'row')} with a blank sample key are set aside."))
     everyone = np.ones(len(sample_table), dtype=bool)
     return Kept(everyone).after(
         f"All samples ({listing(asides)})" if asides else "All samples", everyone, catch, *notes

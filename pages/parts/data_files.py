@@ -5,12 +5,14 @@ from functools import partial
 
 import streamlit as st
 
-from cpue_core.base.messages import SettingPath
+from cpue_core.base.messages import SettingPath, listing
 from cpue_core.pipeline import Run
+from cpue_core.reading.layouts import joining_key
 from cpue_core.samples.masking import names_vessels
 from cpue_core.samples.rows import role_columns, wanted_from_join
 from cpue_core.settings.analysis import file_settings
 from cpue_core.work.intake import removal
+from cpue_core.work.roles import Changes
 from pages.parts import controls, show, uploads
 from pages.parts.desk import desk
 
@@ -55,7 +57,7 @@ def other_tables(run: Run) -> None:
         "A second table to join, such as the catch": (_join, run.analysis.data.join),
         "Strata, for the design-based index": (_strata, run.analysis.design),
         "Lengths in a table of their own": (_lengths, run.analysis.lengths.files),
-        "Polygons, whose attributes stations take": (_polygons, run.analysis.attach),
+        "Map polygons, which give each station its zone or habitat": (_polygons, run.analysis.attach),
     }
     for heading, (section, in_use) in sections.items():
         with st.expander(heading, expanded=bool(in_use)), show.guarded():
@@ -89,6 +91,9 @@ def _join(run: Run) -> None:
     controls.select_many(
         "Columns that link the tables", ("data", "join", "on"), list(filter(second.has, first.columns))
     )
+    if not data.join.on and first is not second and (key := joining_key(first, second)):
+        changes: Changes = {("data", "join", "on"): key, ("data", "sample"): list(data.sample or key)}
+        controls.action(show.plain(f"Link them by {listing(key)}"), "join key", changes)
 
 
 def _strata(run: Run) -> None:
@@ -104,10 +109,10 @@ def _strata(run: Run) -> None:
         controls.select_many(
             "Columns that name a stratum", ("design", "stratum"), list(filter(table.has, run.sample_table.names))
         )
-        controls.select("Primary unit, in the samples", ("design", "psu"), run.sample_table.names)
+        controls.select("Column of the primary sample unit", ("design", "psu"), run.sample_table.names)
     with right:
-        controls.select("Units in the frame", ("design", "size"), list(table.columns))
-        controls.select("Side of a unit (m)", ("design", "grid"), list(table.columns))
+        controls.select("Number of units in the stratum", ("design", "size"), list(table.columns))
+        controls.select("Length of a unit's side (m)", ("design", "grid"), list(table.columns))
 
 
 def _lengths(run: Run) -> None:

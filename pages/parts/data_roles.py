@@ -7,36 +7,61 @@ import streamlit as st
 from cpue_core.base.messages import CpueError, SettingPath, listing, plain, year_spans
 from cpue_core.pipeline import Run
 from cpue_core.reading.dates import ORDER_WORDS
+from cpue_core.reading.day_numbers import PROGRAMS
 from cpue_core.samples.rows import role_columns
+from cpue_core.work.roles import catch_changes, kind_changes
 from pages.parts import controls, show
 from pages.parts.conditions import level_value
 from pages.parts.data_files import table_choice
+from pages.parts.data_setup import effort_picker
 from pages.parts.desk import desk
+
+_KINDS = {"count": "A count of fish", "weight": "A weight or a rate"}
 
 
 def roles(run: Run) -> None:
     table_choice(run, run.analysis.data.files, ("data", "table"), role_columns(run.analysis.data))
-    columns = list(run.rows.columns)
+    data, columns = run.analysis.data, list(run.rows.columns)
     anything = list(dict.fromkeys([*columns, *(recipe.name for recipe in run.analysis.derive)]))
     left, right = st.columns(2)
     with left:
-        controls.select("Year, or a date", ("data", "year"), anything)
-        controls.select_many("Catch (several are summed)", ("data", "catch"), columns)
-        controls.select_many(
-            "Effort (several are multiplied)", ("data", "effort"), columns, placeholder="1 for every sample"
+        controls.select("Year, or a date", ("data", "year"), anything, placeholder="Choose a column")
+        st.multiselect(
+            "Catch",
+            list(dict.fromkeys([*columns, *data.catch])),
+            placeholder="Choose a column",
+            help="Several columns, such as kept and released, are summed.",
+            **controls.bound("catch", list(data.catch), lambda new: catch_changes(run.analysis, run.rows, new)),
         )
+        binding = controls.bound("kind", data.catch_kind, lambda new: kind_changes(run.analysis, new))
+        st.selectbox("The catch is", list(_KINDS), format_func=_KINDS.__getitem__, **binding)
+        effort_picker(run)
         controls.select("Analyse separately by", ("split",), anything, none="No split", help="Such as the region")
-        controls.toggle("Round each catch to whole fish", ("data", "round_catch"))
     with right:
         controls.select_many(
-            "Columns that identify a sample", ("data", "sample"), columns, placeholder="Each row is a sample"
+            "Columns that identify a sample",
+            ("data", "sample"),
+            columns,
+            placeholder="Each row is a sample",
+            help="Needed when a tow, trip or dive has several rows: one for each species or length, say.",
         )
         _species_layout(run, columns)
-        controls.select("Length", ("data", "length"), columns, none="None")
+        controls.select("Length of the fish", ("data", "length"), columns, none="None")
+        controls.toggle("Round each catch to whole fish", ("data", "round_catch"))
+        if data.sample:
+            controls.toggle(
+                "Count the catch once for each sample",
+                ("data", "count_once"),
+                help="For a total that is repeated on each of a sample's rows. Otherwise the rows are summed.",
+            )
     with st.expander("Positions and vessels"):
         for column, role in zip(st.columns(3), ("latitude", "longitude", "vessel"), strict=True):
             with column:
-                controls.select(role.capitalize(), ("data", role), columns, none="By its name")
+                controls.select(role.capitalize(), ("data", role), columns, none="Found by its name")
+    if data.species is None:
+        numeric = [name for name in columns if run.rows.columns[name].numbers is not None]
+        with st.expander(f"One column for each species ({len(data.species_columns) or 'none'})"):
+            controls.select_many("Columns to pick the species from", ("data", "species_columns"), numeric)
 
 
 def _species_layout(run: Run, columns: list[str]) -> None:
@@ -46,9 +71,6 @@ def _species_layout(run: Run, columns: list[str]) -> None:
     )
     options = list(dict.fromkeys(["", *columns, species or ""]))
     st.selectbox("Column that names the species", options, format_func=lambda name: name or "None", **binding)
-    if species is None:
-        numeric = [name for name in columns if run.rows.columns[name].numbers is not None]
-        controls.select_many("Or one column for each species", ("data", "species_columns"), numeric)
 
 
 def reading_options(run: Run) -> None:
@@ -57,11 +79,21 @@ def reading_options(run: Run) -> None:
     with left:
         controls.select("Decimal mark", ("data", "decimal"), {".": "Point", ",": "Comma"}, none="From the file")
         controls.select("Order of dates", ("data", "date_order"), ORDER_WORDS, none="From the file")
-        controls.number("Line of the header", ("data", "header_line"), 1, optional=True, placeholder="From the file")
+        controls.number(
+            "Row that holds the column names", ("data", "header_line"), 1, optional=True, placeholder="From the file"
+        )
     with right:
-        controls.select("A blank catch is", ("data", "blank_catch"), {"unknown": "Unknown", "zero": "Zero"})
-        controls.toggle("Skip broken lines", ("data", "skip_broken_lines"))
+        controls.select(
+            "A blank catch is",
+            ("data", "blank_catch"),
+            {"unknown": "Unknown: leave the sample out", "zero": "Zero: none was caught"},
+        )
+        controls.toggle("Skip lines with too few or too many values", ("data", "skip_broken_lines"))
         controls.toggle("Drop rows that repeat exactly", ("data", "drop_duplicates"))
+    for name, origin in data.day_numbers.items():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            controls.delete(f"the reading of {name}", ("data", "day_numbers", name))
+            show.text(f"{name} is read as {PROGRAMS[origin]}'s day numbers")
     st.subheader("Values read as blank", anchor=False)
     blanks: dict[SettingPath, str] = {
         ("data", "missing", name): f"{name}: {listing(map(plain, codes), 12)}" for name, codes in data.missing.items()

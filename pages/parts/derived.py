@@ -16,6 +16,7 @@ from pages.parts import controls, show
 from pages.parts.conditions import column_adder, conditions_editor, level_picker, level_value
 from pages.parts.desk import desk
 
+_LEVELS_LISTED = 14
 KINDS = {
     "breaks": "Classes at breaks",
     "quantiles": "Classes of equal size",
@@ -100,8 +101,12 @@ def _editor(run: Run, position: int, recipe: Derive) -> None:
         _rules(sample_table, path, recipe)
     column = _table_before(run, position + 1).column(recipe.name)
     counts = pd.Series(column.counts(), column.shown).loc[lambda counts: counts > 0]
-    listed = [f"{level}: {count:,}" for level, count in counts.head(14).items()] + ["…"] * (len(counts) > 14)
-    show.caption("Samples in " + "  ·  ".join(listed + [f"blank: {column.blank.sum():,}"] * bool(column.blank.any())))
+    listed = [f"{level}: {count:,}" for level, count in counts.head(_LEVELS_LISTED).items()]
+    if len(counts) > _LEVELS_LISTED:
+        listed.append("…")
+    if column.blank.any():
+        listed.append(f"blank: {column.blank.sum():,}")
+    show.caption("Samples in " + "  ·  ".join(listed))
 
 
 def _numbers(text: str) -> list[float]:

@@ -5,6 +5,7 @@ import streamlit as st
 from cpue_core.base.messages import listing
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import intercept_catch_columns, species_names
+from cpue_core.work.roles import catch_changes
 from pages.parts import controls
 
 
@@ -28,7 +29,9 @@ def species_picker(run: Run) -> None:
         controls.select("Species", ("data", "target"), species_options(run), placeholder="Pick a species")
     elif data.species_columns:
         options = list(dict.fromkeys([*data.species_columns, *data.catch]))
-        binding = controls.bound("species column", next(iter(data.catch), None), lambda new: {("data", "catch"): [new]})
+        binding = controls.bound(
+            "species column", next(iter(data.catch), None), lambda new: catch_changes(run.analysis, run.rows, [new])
+        )
         st.selectbox("Species", options, index=0 if data.catch else None, placeholder="Pick a species", **binding)
     released_switch(run)
 
@@ -43,6 +46,6 @@ def released_switch(run: Run) -> None:
         others = [name for name in analysis.data.catch if name != kinds[2]] or kinds[:2]
         selection = analysis.trip_selection
         presence = {("trip_selection", "presence"): selection.presence or analysis.data.catch} if selection else {}
-        return {("data", "catch"): others + kinds[2:] * include, **presence}
+        return {("data", "catch"): [*others, kinds[2]] if include else others, **presence}
 
     st.toggle("Count released (B2) fish", **controls.bound("released", kinds[2] in analysis.data.catch, changes))

@@ -45,7 +45,7 @@ def show_refusal() -> None:
     if state.refusal is None:
         return
     problem, study = state.refusal
-    st.error(show.plain(f"{problem}{' Your earlier work is unchanged.' * bool(state.project.study.files)}"))
+    st.error(show.plain(f"{problem} Your earlier work is unchanged." if state.project.study.files else problem))
     with st.container(horizontal=True):
         if study:
             show.remedies(problem.remedies, lambda changes: _accept(study, changes))

@@ -104,11 +104,12 @@ def _is_total_of_all_species(grouping: Grouping, values: Floats, is_target: Flag
 
 def _multiplied(grouping: Grouping, data: Data, name: str, repeats: _Repeats, is_target: Flags) -> Note:
     parts = _columns_that_add_up(grouping, name, repeats, is_target)
-    remedies = [
-        Remedy(f"Use {part} as the catch", {("data", "catch"): [part if one == name else one for one in data.catch]})
-        for part in parts
-    ]
-    remedies.append(Remedy("Count it once for each sample", {("data", "count_once"): True}))
+    remedies = [Remedy("Count it once for each sample", {("data", "count_once"): True})]
+    for part in parts:
+        changes: dict[SettingPath, Any] = {("data", "catch"): [part if one == name else one for one in data.catch]}
+        if grouping.rows.column(part).blank.any():  # a sample without fish has no count at length
+            changes["data", "blank_catch"] = "zero"
+        remedies.append(Remedy(f"Use {part} as the catch", changes))
     other_way = f", or use {listing(parts, last='or')}, whose rows add up to it" if parts else ""
     return Note(
         f"{name} is the same on every row of a sample, in {counted(repeats.alike.sum(), 'sample')} (see "
@@ -119,12 +120,15 @@ def _multiplied(grouping: Grouping, data: Data, name: str, repeats: _Repeats, is
 
 
 def _columns_that_add_up(grouping: Grouping, name: str, repeats: _Repeats, is_target: Flags) -> list[str]:
-    rows, has_catch = grouping.rows, repeats.largest > 0
+    """None where a total is unknown, for the parts might make it a zero."""
+    rows = grouping.rows
+    if (rows.column(name).blank & is_target).any():
+        return []
     found = []
     for other, column in rows.columns.items():
         if column.numbers is not None and other != rows.resolve(name):
             sums = grouping.total(np.where(is_target, np.nan_to_num(column.values()), 0))
-            if np.allclose(sums[has_catch], repeats.largest[has_catch]):
+            if np.allclose(sums, repeats.largest):
                 found.append(other)
     return found
 

@@ -78,7 +78,7 @@ def test_a_table_of_sites_may_serve_many_samples():
 def measured():
     parts = {1: [1, 2], 2: [3, 1, 1], 3: [2, 2], 4: [1], 5: [0]}
     rows = [
-        {"year": 2001, "tow": tow, "species": "cod", "length": 20 + n, "part": part, "catch": sum(counts)}
+        {"year": 2001, "tow": tow, "species": "cod", "length": 20 + n, "part": part or None, "catch": sum(counts)}
         for tow, counts in parts.items()
         for n, part in enumerate(counts)
     ]
@@ -89,7 +89,7 @@ def measured():
 def test_each_remedy_counts_a_repeated_total_once(data):
     run = run_on(measured(), data=data)
     note = warning(run, "catch is the same on every row of a sample, in 3 samples")
-    assert [remedy.label for remedy in note.remedies] == ["Use part as the catch", "Count it once for each sample"]
+    assert [remedy.label for remedy in note.remedies] == ["Count it once for each sample", "Use part as the catch"]
     for remedy in note.remedies:
         mended = run.changed(remedy.changes)
         assert (catches(mended), mended.catch.notes) == ([3, 5, 4, 1, 0], ())

@@ -83,6 +83,7 @@ class Finisher:
             by_likelihood_alone=self.by_likelihood_alone,
             first_family=self.family,
             estimate=solved.estimate,
+            notes=_endless_zero_part(solved, curvature) if curvature else (),
         )
 
     def point_fit(self, problem: Problem, solved: Solved, selected: Formula, held: PointFit | None = None) -> PointFit:
@@ -207,18 +208,43 @@ def _polished(solved: Solved) -> tuple[Solved, Curvature]:
     return solved.at(point), curvature
 
 
+def _zero_directions(likelihood: Likelihood, curvature: Curvature) -> tuple[Floats, Flags]:
+    """The principal directions of the zero part's coefficients, and whether each is on its way to infinity.
+
+    One level that runs off takes several coefficients with it if it is the baseline, though their sums stay finite.
+    """
+    zero = slice(len(likelihood.free), likelihood.linear)
+    information, directions = np.linalg.eigh(curvature.information[zero, zero])
+    return directions, np.abs(information) < _ENDLESS_ZERO_LOGIT_ERROR**-2
+
+
+def _endless_zero_part(solved: Solved, curvature: Curvature) -> tuple[Note, ...]:
+    directions, is_endless = _zero_directions(solved.likelihood, curvature)
+    design = solved.cells.design
+    drift = np.zeros(design.width)
+    drift[solved.likelihood.zero_free] = np.abs(directions[:, is_endless]).sum(axis=1)
+    moving = [
+        term for term in solved.estimate.formula.zero_terms if drift[design.spans[term.name]].max() > _SEPARATING_DRIFT
+    ]
+    if not moving:
+        return ()
+    text = (
+        f"{solved.estimate.parameters.family.title}: the chance of an extra zero runs off to 0 or 1 for some values of"
+        f" {listing(title(term.name) for term in moving)}, so the zero part's average is arbitrary, and with it the"
+        " index's level (its trend too, if the year is in the zero part). Use fewer terms in the zero part."
+    )
+    return (Note(text),)
+
+
 def _covariance(likelihood: Likelihood, point: Point, curvature: Curvature) -> Floats:
     """The inverse Hessian. A parameter at a bound, or on its way to infinity, counts as known."""
     information, first = curvature.information, len(likelihood.free)
     is_known = likelihood.at_bounds(point.vector)
     is_known[likelihood.linear :] |= np.abs(information.diagonal()[likelihood.linear :]) < _FLAT
-    if len(likelihood.zero_free):
-        zero = slice(first, likelihood.linear)
-        variances = np.diag(np.linalg.pinv(information[zero, zero], rcond=1e-15, hermitian=True))
-        is_known[zero] = np.abs(variances) > _ENDLESS_ZERO_LOGIT_ERROR**2
-    inside = np.flatnonzero(~is_known)
-    covariance = np.zeros(information.shape)
-    covariance[np.ix_(inside, inside)] = np.linalg.inv(block_of(information, inside))
+    axes, zero = np.eye(len(information)), slice(first, likelihood.linear)
+    axes[zero, zero], is_known[zero] = _zero_directions(likelihood, curvature)
+    unknown = axes[:, ~is_known]
+    covariance = unknown @ np.linalg.inv(unknown.T @ information @ unknown) @ unknown.T
     if not (covariance.diagonal()[:first] >= 0).all():
         raise FitError("The fit stopped where the likelihood has no maximum. Use fewer terms, or fewer random effects.")
     return covariance

@@ -76,5 +76,6 @@ def _first_climbs(laplace: Laplace, plain: Estimate, parent: Estimate | None) ->
         family=start.family.with_parameters(own),
         variances=parent.parameters.variances,
     )
-    information = None if len(laplace.zero_free) else parent.random.information
+    has_zero_part = start.family.has_zero_part or parent.parameters.family.has_zero_part
+    information = None if has_zero_part else parent.random.information
     return [_climb_from(laplace, start, parent.random.modes, information)]

@@ -13,6 +13,8 @@ from cpue_core.models.random.intercepts import Intercepts
 from cpue_core.models.terms.base import Averaging, FinalForm, Term, shares_of
 from cpue_core.models.terms.factor import FactorTerm
 
+_ROUNDING = 1e-10
+
 
 class EmptyCellError(FitError):
     def __init__(self, message: str, term: str) -> None:
@@ -84,20 +86,16 @@ class Interaction(Term):
         return np.logical_or.outer(in_first, in_second).ravel()
 
     def stand_ins(self, summary: Floats) -> Floats | None:
-        """Its row's mean + its column's mean − the mean of all cells."""
+        """What an additive model of the other cells' effects gives it, which no choice of baseline changes."""
         if summary.all():
             return None
-        seen = self._table(summary) > 0
-        overall = seen / seen.sum()
-        matrix = np.eye(self.width)
-        for row, column in np.argwhere(~seen).tolist():
-            weights = -overall
-            for line in (np.s_[row, :], np.s_[:, column]):
-                if seen[line].any():
-                    weights[line] += seen[line] / seen[line].sum()
-                else:
-                    weights += overall
-            matrix[row * self.second.width + column] = weights.ravel()
+        seen, counts = summary > 0, self._table(summary)
+        first, second = np.divmod(np.arange(self.width), self.second.width)
+        additive = np.column_stack(
+            [np.ones(self.width), _centred(counts.any(axis=1))[first], _centred(counts.any(axis=0))[second]]
+        )
+        matrix = np.diag(seen.astype(float))
+        matrix[np.ix_(~seen, seen)] = additive[~seen] @ np.linalg.pinv(additive[seen], rcond=_ROUNDING)
         return matrix
 
     def final_form(self, samples: Covariates) -> FinalForm:
@@ -109,3 +107,8 @@ class Interaction(Term):
     def _labels(self, cells: Ints) -> list[str]:
         pairs = zip(*np.divmod(cells, self.second.width), strict=True)
         return [f"{self.first.levels[first]} × {self.second.levels[second]}" for first, second in pairs]
+
+
+def _centred(seen: Flags) -> Floats:
+    """A column for each seen level, less their mean. A level that was not seen has the mean's 0."""
+    return np.where(seen[:, None], np.eye(len(seen))[:, seen] - 1 / seen.sum(), 0)

@@ -82,7 +82,7 @@ def _all_blank(rows: Table, data: Data) -> Flags:
 def _doubts(grouping: Grouping, data: Data, is_target: Flags, catch: Floats) -> list[Note]:
     rows, names, notes = grouping.rows, listing(data.catch), []
     blank = is_target & _all_blank(rows, data) & ~_uncounted(rows, data)
-    if data.species and blank.any():
+    if data.species and data.blank_catch != "zero" and blank.any():
         first = rows.place(blank.argmax(), data.catch[0])
         notes.append(
             Note(

@@ -60,6 +60,17 @@ def survey(seed=0, n=600, years=5, vessel_sd=0.0, shape=1.5):
     )
 
 
+def patchy_survey(seed=1, n=500):
+    """With a wavy effect of depth, vessel and year × habitat effects, and extra zeros that depend on the gear."""
+    table, rng = survey(seed, n, years=4), np.random.default_rng([seed, 1])
+    table["temperature"] = rng.uniform(10, 30, n).round(1)
+    vessel, cell = table.groupby("vessel").ngroup(), table.groupby(["year", "habitat"]).ngroup()
+    eta = 1 + 0.15 * (table.year - 2001) + 0.6 * (table.habitat == "reef") + np.sin(table.depth / 3)
+    eta += 0.5 * np.log(table.temperature / 20) + rng.normal(0, 0.5, 12)[vessel] + rng.normal(0, 0.4, 12)[cell]
+    counts = rng.poisson(table.effort * np.exp(eta) * rng.gamma(3, 1 / 3, n))
+    return table.assign(catch=np.where(rng.random(n) < np.where(table.gear == "line", 0.25, 0.4), 0, counts))
+
+
 def source(content, name="data.csv"):
     if isinstance(content, pd.DataFrame):
         content = content.to_csv(index=False)

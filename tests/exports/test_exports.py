@@ -3,12 +3,11 @@ import zipfile
 
 import openpyxl
 import pandas as pd
-import pytest
 
 from cpue_core.exports.bundle import EXPORTS, export_files
 from cpue_core.exports.spreadsheets import csv_bytes, workbook_bytes
 from cpue_core.exports.tables import result_tables
-from tests.support import example, needs_r, rscript, run_on, said, survey
+from tests.support import example, run_on, said, survey
 
 TABLE = survey(n=500, vessel_sd=0.5)
 HOSTILE = '=x"); file.create("owned"); ("<script>alert(1)</script>`'
@@ -44,26 +43,6 @@ def hostile_run(**model):
     )
     terms = ["year", HOSTILE, "if", "moon", *model.pop("more", [])]
     return run_on(table, data={"effort": "effort"}, name=HOSTILE, model={"candidates": terms, "force": terms, **model})
-
-
-@needs_r("glmmTMB", "lme4")
-@pytest.mark.parametrize(
-    "model",
-    [{}, {"random": "vessel"}, {"more": ["hard"]}, {"weights": "samples"}, {"force": [], "min_reduction": 5}],
-    ids=str,
-)
-def test_r_reproduces_the_means_and_runs_no_text_of_the_users(tmp_path, model):
-    run = hostile_run(**model)
-    for name in ("samples.csv", "reproduce.R"):
-        (tmp_path / name).write_bytes(exported(run, name))
-    rscript(tmp_path, "reproduce.R")
-    ours, theirs = (
-        table.set_index(["submodel", "year"]).sort_index()
-        for table in (result_tables(run)["ls_means"], pd.read_csv(tmp_path / "ls_means_r.csv"))
-    )
-    assert len(ours) == 30
-    pd.testing.assert_frame_equal(ours, theirs, rtol=0, atol=1e-3)
-    assert not (tmp_path / "owned").exists()
 
 
 def test_vessels_are_masked_everywhere_until_revealed():

@@ -92,7 +92,7 @@ class Interaction(Term):
         seen, counts = summary > 0, self._table(summary)
         first, second = np.divmod(np.arange(self.width), self.second.width)
         additive = np.column_stack(
-            [np.ones(self.width), _centred(counts.any(axis=1))[first], _centred(counts.any(axis=0))[second]]
+            [np.ones(self.width), _centred(counts.sum(axis=1) > 0)[first], _centred(counts.sum(axis=0) > 0)[second]]
         )
         matrix = np.diag(seen.astype(float))
         matrix[np.ix_(~seen, seen)] = additive[~seen] @ np.linalg.pinv(additive[seen], rcond=_ROUNDING)

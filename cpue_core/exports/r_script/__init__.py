@@ -1,0 +1,10 @@
+"""samples.csv, and an R script that refits the final models from it.
+
+No text of the user's reaches the script: column names are cut down to letters and digits, and levels stay in the CSV.
+The script is the .R files of this folder that the run needs, followed by its own models.
+"""
+
+from cpue_core.exports.r_script.data_files import samples_table
+from cpue_core.exports.r_script.script import r_script
+
+__all__ = ["r_script", "samples_table"]

@@ -1,0 +1,154 @@
+"""One submodel as R code: the call that fits it, and the one that takes its yearly means."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpue_core.exports.r_script.data_files import status_column
+from cpue_core.index.year_means import YearMeans
+from cpue_core.models.families import SUBMODEL_TITLES, SUBMODELS
+from cpue_core.models.fit import Fit
+from cpue_core.models.r_notation import Variables, Written
+from cpue_core.models.terms.base import Term
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Code:
+    lines: list[str]
+    tools: list[str]  # the .R files whose functions it calls
+    definitions: list[str]  # of its curves
+
+
+@dataclass(frozen=True)
+class _Fitting:
+    model: str  # the call that fits it
+    fit: str  # the call that takes from the model what the means need
+    tools: list[str]
+
+
+@dataclass(frozen=True)
+class RModel:
+    fit: Fit
+    fixed: list[Written]
+    zero: list[Written]
+    smooths: dict[Written, int]  # with the number of effects that share each one's variance
+    intercepts: list[Written]
+    vanished: list[Written]  # random effects whose variance is 0
+
+    @classmethod
+    def of(cls, fit: Fit, variables: Variables) -> "RModel":
+        # R refuses a factor with one level.
+        factors = (name for name in variables.factors if name in fit.summaries)
+        constant = {name for name in factors if np.count_nonzero(fit.summaries[name]) < 2}
+
+        def written(terms: Iterable[Term]) -> list[Written]:
+            return [term.in_r(variables) for term in terms if not constant & {term.name, *term.parts}]
+
+        random = {own: effects for effects in fit.random if (own := effects.block.in_r(variables))}
+        return cls(
+            fit=fit,
+            fixed=written(fit.formula.terms),
+            zero=written(fit.formula.zero_terms),
+            smooths={own: effects.block.size for own, effects in random.items() if effects.sd and own.columns},
+            intercepts=[own for own, effects in random.items() if effects.sd and not own.columns],
+            vanished=[own for own, effects in random.items() if not effects.sd],
+        )
+
+    @property
+    def definitions(self) -> list[str]:
+        return [own.definition for own in (*self.fixed, *self.zero, *self.smooths) if own.definition]
+
+    @property
+    def formula(self) -> str:
+        in_r = self.fit.family.in_r
+        offset = ["offset(log(effort))"] if in_r.has_offset else []
+        random = [own.formula for own in (*self.smooths, *self.intercepts)]
+        return formula(in_r.response, [*([own.formula for own in self.fixed] or ["1"]), *offset, *random])
+
+
+def submodel_code(part: YearMeans, variables: Variables, has_fractions: bool) -> Code:
+    fit, model = part.fit, RModel.of(part.fit, variables)
+    fitting, column, entry = _fitting(model), status_column(fit), f'[["{fit.submodel}"]]'
+    means = f'ls_means(fits{entry}, weights = "{part.weights}")'
+    tools = ["ls_means.R"]
+    if part.weights == "samples":
+        means, tools = f'sample_means(fits{entry}, "{column}")', ["predictions.R", "sample_means.R"]
+    fitted = fitting.model
+    if has_fractions and fit.family.needs_counts:
+        fitted, tools = f"allowing_fractions({fitted})", [*tools, "fractions.R"]
+    lines = [
+        f"# {SUBMODEL_TITLES[fit.submodel]} ----",
+        "",
+        *_remarks(model),
+        f'data <- fitted_rows("{column}")',
+        f"model <- {fitted}",
+        f"fits{entry} <- {fitting.fit}",
+        f"means{entry} <- {means}",
+    ]
+    return Code(lines, [*fitting.tools, *tools], model.definitions)
+
+
+def formula(response: str, terms: list[str]) -> str:
+    """Broken after a plus where it is long."""
+    lines = [f"{response} ~ {terms[0]}".lstrip()]
+    for term in terms[1:]:
+        if len(lines[-1]) + len(term) > _WIDTH:
+            lines[-1] += " +"
+            lines.append(f"    {term}")
+        else:
+            lines[-1] += f" + {term}"
+    return "\n".join(lines)
+
+
+def call(function: str, arguments: Iterable[str]) -> str:
+    return f"{function}(\n  " + ",\n  ".join(arguments) + "\n)"
+
+
+def _remarks(model: RModel) -> Iterator[str]:
+    fit = model.fit
+    if SUBMODELS[fit.submodel].has_zero_part and not fit.family.has_zero_part:
+        yield f"# Its zero part vanished, which leaves the {fit.family.title.lower()}."
+    elif fit.notes:
+        yield "# The run warned about this fit. Where an estimate runs off to infinity, R will stop somewhere else."
+    for own in model.vanished:
+        yield f"# {own.columns or own.formula} is left out, as its variance was estimated at 0."
+
+
+def _fitting(model: RModel) -> _Fitting:
+    fit, family = model.fit, model.fit.family
+    is_mixed = bool(model.smooths or model.intercepts)
+    # A fit whose variances all vanished keeps its Hessian. With REML, that gives what glm gives.
+    had_random = fit.uncertainty.conditional is not None and (is_mixed or not fit.is_restricted)
+    uses_hessian = had_random or family.uses_hessian or fit.by_likelihood_alone
+    if fit.is_restricted and model.intercepts and not model.smooths:
+        fitted = call("lme4::lmer", [model.formula, "data = data, REML = TRUE"])
+        return _Fitting(fitted, "from_lmer(model, data)", ["lmer.R"])
+    if uses_hessian or family.has_shape:
+        return _by_glmmtmb(model, uses_hessian)
+    fitted = call("glm", [model.formula, f"family = {family.in_r.family}, data = data, method = tight_fit"])
+    return _Fitting(fitted, "from_glm(model, data)", ["glm.R"])
+
+
+def _by_glmmtmb(model: RModel, uses_hessian: bool) -> _Fitting:
+    fit, family = model.fit, model.fit.family
+    arguments, of_fit, tools = [model.formula], ["model, data"], ["glmmtmb.R"]
+    if family.has_zero_part:
+        arguments.append(f"ziformula = {formula('', [own.formula for own in model.zero] or ['1'])}")
+    if model.smooths:
+        sizes = [*model.smooths.values(), *(1 for _ in model.intercepts)]
+        variances = f"rep(1:{len(sizes)}, times = c({', '.join(map(str, sizes))}))"
+        arguments.append(f"map = list(theta = factor({variances}))")
+        of_fit.append(f"smooths = {formula('', ['0', *(own.columns for own in model.smooths)])}")
+        tools.append("smooths.R")
+    restricted = ", REML = TRUE" if fit.is_restricted else ""
+    arguments.append(f"family = {family.in_r.family}, data = data, control = tmb_control{restricted}")
+    if family.in_r.link_mean != "eta":
+        of_fit.append(f"link_mean = function(eta, zero_logit, theta, effort) {family.in_r.link_mean}")
+    made = call("from_glmmTMB", of_fit) if len(of_fit) > 1 else "from_glmmTMB(model, data)"
+    if not uses_hessian:
+        made = f"with_expected_information({made})"
+        tools.append("expected_information.R")
+    return _Fitting(call("glmmTMB::glmmTMB", arguments), made, tools)

@@ -8,9 +8,9 @@ import numpy as np
 from cpue_core.base.arrays import Floats
 from cpue_core.base.messages import FitError, Note, listing, readable, year_spans
 from cpue_core.base.names import title
+from cpue_core.index.limits.monte_carlo import monte_carlo
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Series
-from cpue_core.index.uncertainty import monte_carlo
 from cpue_core.index.year_means import YearMeans
 from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS, SUBMODEL_TITLES
 from cpue_core.models.fit import Fit, PointFit

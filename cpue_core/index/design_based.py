@@ -9,8 +9,8 @@ import pandas as pd
 from cpue_core.base.arrays import Floats, Ints, combine, sum_by
 from cpue_core.base.messages import CpueError, FitError, Note, counted, year_spans
 from cpue_core.index.configuration import Standardized, root_mean_square
+from cpue_core.index.limits.monte_carlo import lognormal_series
 from cpue_core.index.nominal import ratio
-from cpue_core.index.uncertainty import lognormal_series
 from cpue_core.models.observations import Observations
 from cpue_core.reading.columns import Column, texts
 from cpue_core.reading.combine import shared_keys

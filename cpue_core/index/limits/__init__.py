@@ -1,0 +1,1 @@
+"""The kinds of limits: each gives a series from the final fits."""

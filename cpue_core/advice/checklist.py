@@ -36,7 +36,7 @@ def checklist(run: Run) -> list[Check]:
     ]
     if not chosen.fits:
         return [*checks, *(Check(False, "Strata", note.text) for note in chosen.notes)]
-    narrow = [Check(False, "The limits", f"{note.text.split('. ')[0]}.") for note in fleet_notes(run)]
+    narrow = [Check(False, "The limits", f"{note.text.split('. ')[0]}.") for note in fleet_notes(run.quick)]
     return [*_fits(run), *checks, *_series(run), *narrow]
 
 
@@ -75,6 +75,6 @@ def _series(run: Run) -> Iterator[Check]:
             agree, "The two CVs", f"The robust CV is typically {typical:.2f} times the model-based one.{advice}"
         )
     inflated = np.nan_to_num(ratio(series.index, series.estimate)) > INFLATED
-    if inflated.any():
+    if inflated.any() and run.chosen.area is None:
         years = year_spans(run.observations.years[inflated])
         yield Check(False, "Mean of draws", f"The index exceeds the estimate by over 10% in {years}.")

@@ -34,7 +34,7 @@ def widening_notes(run: Run) -> list[Note]:
 
 def fleet_notes(run: Run) -> list[Note]:
     """A Hausman test: a random effect assumes that good and poor vessels are spread evenly over the years."""
-    submodels = [fit.submodel for fit in run.chosen.fits]
+    submodels = [fit.submodel for fit in run.chosen.fits] if run.terms.random else []
     return run.cache.get("fleet", run.models_key(submodels), lambda: list(_changing_fleets(run, submodels)))
 
 

@@ -66,7 +66,7 @@ def model_notes(run: Run, configurations: Iterable[str] | None = None) -> list[N
         else:
             notes += outcome.notes
     with suppress(CpueError):  # no configuration is chosen
-        notes += [*fleet_notes(run), *widening_notes(run)]
+        notes += [*fleet_notes(run.quick), *widening_notes(run), *run.limit_notes()]
     return list({note.text: note for note in (*notes, *_shared_notes(run))}.values())
 
 

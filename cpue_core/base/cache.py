@@ -36,6 +36,10 @@ class Cache:
     def __len__(self) -> int:
         return len(self._entries)
 
+    def has(self, stage: str, key: str) -> bool:
+        with self._lock:
+            return (stage, key) in self._entries
+
     def get(self, stage: str, key: str, compute: Callable[[], Value]) -> Value:
         with self._lock:
             if (stage, key) in self._entries:

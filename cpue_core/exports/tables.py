@@ -10,8 +10,11 @@ from scipy import special
 
 from cpue_core.advice.cautions import cautions
 from cpue_core.base.messages import FitError
+from cpue_core.index.area_weighted import AreaSeries
 from cpue_core.index.configuration import Standardized
+from cpue_core.index.limits.lo import LO
 from cpue_core.index.nominal import scaled
+from cpue_core.index.series import MODEL_BASED, Limits
 from cpue_core.lengths.selectivity import PARAMETERS
 from cpue_core.models.fit import Fit
 from cpue_core.pipeline import Run
@@ -31,6 +34,12 @@ def result_tables(run: Run) -> dict[str, pd.DataFrame]:
         "term_tests": term_tests_table(run),
         "cautions": pd.DataFrame([(one.kind, one.text) for one in cautions(run)], columns=["kind", "text"]),
     }
+    if run.further_limits:
+        tables["limits"] = limits_table(run)
+    if LO in run.all_limits:
+        tables["lo"] = lo_table(run)
+    if any(index.area for index in run.indices.values()):
+        tables |= frame_tables(run)
     if run.trips:
         tables |= {"trip_selection": trip_table(run), "trip_species": trip_species_table(run)}
     if any(fit.groupings for fit in final_fits(run)):
@@ -146,6 +155,59 @@ def trip_species_table(run: Run) -> pd.DataFrame:
         for area, found in run.trips.by_area.items()
     }
     return tables[""] if "" in tables else stacked(tables, "within")
+
+
+def limits_table(run: Run) -> pd.DataFrame:
+    """The kinds beyond the model-based and the robust ones, with the share of refits that converged."""
+    rows = []
+    for name in run.indices:
+        converged = {kind: found.converged for kind, found in run.resampled(name).items()}
+        for kind, limits in run.limits_of(name).items():
+            if kind in run.further_limits:
+                by_year = zip(run.observations.years, limits.index, limits.cv, limits.lower, limits.upper, strict=True)
+                rows += [(name, kind, *values, converged.get(kind, np.nan)) for values in by_year]
+    return pd.DataFrame(rows, columns=["configuration", "method", "year", "index", "cv", "lower", "upper", "converged"])
+
+
+def lo_table(run: Run) -> pd.DataFrame:
+    """As the Southeast Fisheries Science Center prints it: its limits are those of the scaled index."""
+    limits, nominal = run.all_limits[LO], run.nominal
+    on_scale = limits.scaled_by(limits.mean)
+    return pd.DataFrame(
+        {
+            "year": nominal.years,
+            "frequency": nominal.positives / nominal.samples,
+            "n": nominal.samples,
+            "index": limits.index,
+            "scaled_index": on_scale.index,
+            "se": limits.sd,
+            "cv": limits.cv,
+            "scaled_lower": on_scale.lower,
+            "scaled_upper": on_scale.upper,
+        }
+    )
+
+
+def frame_tables(run: Run) -> dict[str, pd.DataFrame]:
+    def table(series: AreaSeries) -> pd.DataFrame:
+        limits = Limits.lognormal(MODEL_BASED, series.index, series.cv)
+        return pd.DataFrame(
+            {"year": run.observations.years, **vars(series), "lower": limits.lower, "upper": limits.upper}
+        )
+
+    areas = {name: index.area for name, index in run.indices.items() if index.area}
+    tables = {"frame_indices": stacked({name: table(area.whole) for name, area in areas.items()}, "configuration")}
+    by_region = {
+        name: stacked({region: table(series) for region, series in area.regions.items()}, "region")
+        for name, area in areas.items()
+        if area.regions
+    }
+    if by_region:
+        tables["frame_regions"] = stacked(by_region, "configuration")
+    if run.projection and run.chosen.area:
+        x, y = run.projection.to_map(run.chosen.area.centres_of_gravity()).T
+        tables["centre_of_gravity"] = pd.DataFrame({"year": run.observations.years, "x": x, "y": y})
+    return tables
 
 
 def parameters_table(run: Run) -> pd.DataFrame:

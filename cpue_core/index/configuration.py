@@ -8,13 +8,15 @@ import numpy as np
 from cpue_core.base.arrays import Floats
 from cpue_core.base.messages import FitError, Note, listing, readable, year_spans
 from cpue_core.base.names import title
-from cpue_core.index.limits.monte_carlo import monte_carlo
+from cpue_core.index.area_weighted import AreaWeighted, area_weighted
+from cpue_core.index.limits.monte_carlo import area_series, monte_carlo
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Series
-from cpue_core.index.year_means import YearMeans
+from cpue_core.index.year_means import YearMeans, averaging_of
 from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS, SUBMODEL_TITLES
 from cpue_core.models.fit import Fit, PointFit
 from cpue_core.models.observations import Observations
+from cpue_core.samples.sampling_frame import SamplingFrame
 from cpue_core.settings.model import Model
 
 OVERDISPERSED = 1.5
@@ -30,6 +32,7 @@ class Standardized:
     rmse: float
     rmse_given_presence: float
     notes: tuple[Note, ...]
+    area: AreaWeighted | None = None  # with a frame
 
     @property
     def fits(self) -> list[Fit]:
@@ -61,24 +64,39 @@ def root_mean_square(errors: Floats, parameters: int) -> float:
     return float(np.sqrt(errors @ errors / (len(errors) - parameters)))
 
 
-def standardize(
-    configuration: str, parts: Sequence[YearMeans], observations: Observations, model: Model
-) -> Standardized:
+def _least_squares_series(parts: Sequence[YearMeans], observations: Observations, model: Model) -> Series:
     fits, year = [part.fit for part in parts], observations.year
     multiplier = np.full(year.size, fits[-1].correction if model.lognormal_correction else 1.0)
     if len(fits) == 2 and all(part.weights == "samples" for part in parts):
         # The mean of the products is not the product of the means.
         chance, size = (fit.means(observations, with_groups=False) for fit in fits)
         multiplier *= np.nan_to_num(ratio(year.means(chance * size), year.means(chance) * year.means(size)))
-    series = monte_carlo(parts, multiplier, year.sums(observations.positive) == 0, model.draws, model.seed)
+    return monte_carlo(parts, multiplier, year.sums(observations.positive) == 0, model.draws, model.seed)
+
+
+def standardize(
+    configuration: str,
+    parts: Sequence[YearMeans],
+    observations: Observations,
+    model: Model,
+    frame: SamplingFrame | None,
+) -> Standardized:
+    fits, area = [part.fit for part in parts], None
+    if frame is None:
+        series = _least_squares_series(parts, observations, model)
+    else:
+        averagings = [averaging_of(part.weights) for part in parts]
+        area = area_weighted(fits, averagings, frame, observations, model.lognormal_correction)
+        series = area_series(area, model.draws, model.seed)
     parameters = sum(fit.fixed_count for fit in fits)
     rmse = given_presence = root_mean_square(observations.catch - predict_catch(fits, observations), parameters)
     if len(fits) == 2:
         told = np.where(observations.positive, predict_catch(fits[1:], observations), fits[0].means(observations))
         given_presence = root_mean_square(observations.catch - told, parameters)
     notes = [note for part in parts for note in (*part.notes, *_fit_notes(part.fit, observations))]
-    notes += _series_notes(configuration, series, parts, observations)
-    return Standardized(configuration, series, tuple(parts), parameters, rmse, given_presence, tuple(notes))
+    notes += area.notes if area else _series_notes(configuration, series, parts, observations)
+    notes += _lost_years(configuration, series, parts, observations)
+    return Standardized(configuration, series, tuple(parts), parameters, rmse, given_presence, tuple(notes), area)
 
 
 def set_aside_levels(fit: Fit, observations: Observations) -> str:
@@ -122,6 +140,18 @@ def _series_notes(
     if not any(observations.year.name in part.fit.terms for part in parts):
         effect = "shows only shifts in sampling" if parts[0].weights == "samples" else "is flat by construction"
         yield Note(f"{name}: no submodel has the year, so the index {effect}. Force the year in.")
+    inflation = np.nan_to_num(ratio(series.index, series.estimate))
+    if (inflated := inflation > INFLATED).any():
+        yield Note(
+            f"{name}: in {year_spans(years[inflated])} the index, a mean of draws, exceeds the estimate by over 10% (up"
+            f" to {inflation.max():.2f} times), because those years are poorly known. Compare the `estimate` column."
+        )
+
+
+def _lost_years(
+    configuration: str, series: Series, parts: Sequence[YearMeans], observations: Observations
+) -> Iterator[Note]:
+    name, years = CONFIGURATION_TITLES[configuration], observations.years
     runaway = np.logical_or.reduce([part.runaway for part in parts])
     causes = {
         "its standard error is too large for an index to mean anything": runaway,
@@ -132,9 +162,3 @@ def _series_notes(
             yield Note(
                 f"{name}: {year_spans(years[lost])} has no index, as {cause}. Group thin levels, or use fewer terms."
             )
-    inflation = np.nan_to_num(ratio(series.index, series.estimate))
-    if (inflated := inflation > INFLATED).any():
-        yield Note(
-            f"{name}: in {year_spans(years[inflated])} the index, a mean of draws, exceeds the estimate by over 10% (up"
-            f" to {inflation.max():.2f} times), because those years are poorly known. Compare the `estimate` column."
-        )

@@ -18,7 +18,7 @@ from cpue_core.models.uncertainty import Gradient
 from cpue_core.settings.model import Weights
 
 FEW_CLUSTERS = 5
-_RUNAWAY_LOG_ERROR = 2 * 1.96
+RUNAWAY_LOG_ERROR = 2 * 1.96
 _RUNAWAY_LOGIT_ERROR = 10.0
 
 
@@ -37,7 +37,7 @@ class YearMeans:
     @property
     def runaway(self) -> Flags:
         """Years so poorly known that the mean of the draws would lie above their upper 95% limit."""
-        return self.errors > (_RUNAWAY_LOGIT_ERROR if self.fit.family.is_probability else _RUNAWAY_LOG_ERROR)
+        return self.errors > (_RUNAWAY_LOGIT_ERROR if self.fit.family.is_probability else RUNAWAY_LOG_ERROR)
 
     @property
     def errors(self) -> Floats:
@@ -74,7 +74,7 @@ def year_means(fit: Fit, observations: Observations, weights: Weights) -> YearMe
     robust, pooled = covariance.copy(), np.zeros(year.size)
     gradient, years = None, years_with_a_mean(fit, year)
     if len(years):
-        averaging: Averaging = "observed" if weights == "samples" else weights
+        averaging = averaging_of(weights)
         prediction, gradient, served = _estimable_means(fit, observations, years, averaging)
         means[years] = prediction.link_means
         if served != averaging:
@@ -99,6 +99,10 @@ def year_means(fit: Fit, observations: Observations, weights: Weights) -> YearMe
         seen=(year.sums(fit.used) > 0) & ~np.isnan(means),
         notes=tuple(notes),
     )
+
+
+def averaging_of(weights: Weights) -> Averaging:
+    return "observed" if weights == "samples" else weights
 
 
 def raised(robust: Floats, of_model: Floats, pooled: Floats, clusters: Ints) -> tuple[Floats, Flags]:

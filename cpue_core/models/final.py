@@ -124,6 +124,7 @@ class Finisher:
             summaries=summaries,
             random=tuple(random),
             certain=solved.certain,
+            rank=len(solved.likelihood.free),
             used=used,
         )
 
@@ -132,6 +133,8 @@ class Finisher:
         solved = self.solve(problem, fit.formula, fit.estimate)
         refit, estimate = self.point_fit(problem, solved, fit.selected, fit), solved.estimate
         refit = replace(refit, submodel=fit.submodel)
+        if refit.aliased_count > fit.aliased_count:
+            raise FitError("Without these samples, the terms are aliased.")
         if not self.family.is_normal or fit.formula.random or self.by_likelihood_alone:
             return refit
         residual_variance = estimate.deviance / (problem.response.samples - len(solved.likelihood.free))

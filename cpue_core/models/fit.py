@@ -1,6 +1,7 @@
 """A submodel's final fit, and what it predicts for samples."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,11 +45,18 @@ class PointFit:
     summaries: dict[str, Floats]  # of the fitted samples, for each term's least-squares mean
     random: tuple[RandomEffects, ...]
     certain: tuple[CertainLevel, ...]
+    rank: int  # of X, on the fitted samples
     used: Flags  # the observations that were fitted
 
     @property
     def terms(self) -> tuple[str, ...]:
         return self.selected.names
+
+    @cached_property
+    def aliased_count(self) -> int:
+        """The columns that have samples, but that the others make redundant."""
+        seen = {term: term.seen_columns(self.summaries[term.name]) for term in self.formula.terms}
+        return 1 + sum(int((own & ~term.baseline(own)).sum()) for term, own in seen.items()) - self.rank
 
     @property
     def groupings(self) -> list[RandomEffects]:

@@ -37,6 +37,12 @@ class Formula:
         """Of both predictors, each once."""
         return tuple(dict.fromkeys((*self.terms, *self.zero_terms)))
 
+    @property
+    def reads(self) -> tuple[str, ...]:
+        """Its columns of the data."""
+        of_terms = (column for term in self.all_terms for column in term.reads)
+        return (*of_terms, *(column for block in self.random for column in block.reads))
+
     def without(self, names: Collection[str]) -> "Formula":
         """An interaction goes with its part."""
 

@@ -117,11 +117,14 @@ class Observations:
     def rate(self) -> Floats:
         return self.catch / self.effort
 
+    def identity(self) -> list[Ints]:
+        """Codes in which two samples agree only if the models cannot tell them apart."""
+        amounts = [Quantity.of(self.effort), Quantity.of(self.catch), *self.covariates.quantities.values()]
+        return [*(amount.codes for amount in amounts), *(factor.codes for factor in self.factors.values())]
+
     def own_order(self) -> Ints:
         """An order of the samples in which the file's own order has no say, for seeded draws."""
-        codes = [factor.codes for factor in self.factors.values()]
-        codes += [quantity.codes for quantity in self.covariates.quantities.values()]
-        return np.lexsort([self.effort, self.catch, *codes])
+        return np.lexsort(self.identity())
 
     def take(self, chosen: Ints | Flags) -> "Observations":
         rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.intp, copy=False)

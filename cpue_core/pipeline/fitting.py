@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import count
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -20,9 +21,10 @@ from cpue_core.models.rules.search import Choices, Step, Thresholds
 from cpue_core.models.selection import Plan, Selection, select_terms, term_tests
 from cpue_core.models.solvers.cells import Grid
 from cpue_core.models.terms.interaction import EmptyCellError
-from cpue_core.samples.chain import Sampling
+from cpue_core.pipeline.space import Placing
 
 Value = TypeVar("Value")
+_USUAL_EVALUATIONS = 30
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Failure:
     remedies: tuple[Remedy, ...] = ()
 
 
-class Fitting(Sampling):
+class Fitting(Placing):
     def changed(self, changes: Mapping[SettingPath, Any]) -> Self:
         return replace(self, study=self.study.edited(changes))
 
@@ -74,9 +76,7 @@ class Fitting(Sampling):
         family = SUBMODELS[submodel]
 
         def select() -> Selection:
-            done = self.submodels.index(submodel) / len(self.submodels) if submodel in self.submodels else 0
-            watch = partial(self.progress, done, f"Selecting terms: {family.title}")
-            watch()
+            self.progress(self._share_done(submodel), f"Selecting terms: {family.title}")
             family.check(self._grid(family).observations.catch)
             return select_terms(family, self._grid(family), self._plan(family))
 
@@ -93,8 +93,13 @@ class Fitting(Sampling):
         """The final fit, or the same without some of its terms and random effects."""
         selection = self.selection(submodel)
         formula = selection.formula.without(without)
-        key = fingerprint(self._selection_key(submodel), formula.key)
-        return self.attempt("fit", key, lambda: self.finisher(submodel).fit(formula, selection.estimate))
+        if self.has_fields and self.domain:
+            formula = replace(formula, random=(*formula.random, self.domain.fields))
+        key = fingerprint(self._selection_key(submodel), self.space_key, formula.key)
+        stage = "spatial fit" if self.has_fields else "fit"
+        return self.attempt(
+            f"{stage} of {submodel}", key, lambda: self.finisher(submodel).fit(formula, selection.estimate)
+        )
 
     def random_effect_test(self, submodel: str, name: str) -> float:
         """Twice what this random effect adds to the final fit's log-likelihood; NaN if there is no fit without it."""
@@ -108,18 +113,30 @@ class Fitting(Sampling):
             return random.gain if random else 0.0
 
         try:
-            others = self.attempt("random test", fingerprint(self._selection_key(submodel), name), gain_of_others)
+            others = self.attempt("random test", fingerprint(self.models_key([submodel]), name), gain_of_others)
         except FitError:
             return np.nan
         return max(2 * (fit.gain_from_random - others), 0.0)
 
     def finisher(self, submodel: str) -> Finisher:
         family = SUBMODELS[submodel]
-        return Finisher(family, self.observations, self._grid(family))
+        if not self.has_fields:
+            return Finisher(family, self.observations, self._grid(family), by_likelihood_alone=self.frame is not None)
+        done, evaluations = self._share_done(submodel), count(1)
+
+        def watch() -> None:
+            # No one knows how many steps a fit will take, so the bar slows down as it nears the end.
+            own = 1 - np.exp(-next(evaluations) / _USUAL_EVALUATIONS)
+            self.progress(done + own / len(self.submodels), f"Fitting the spatial fields: {family.title}")
+
+        return Finisher(family, self.observations, by_likelihood_alone=True, watch=watch)
+
+    def _share_done(self, submodel: str) -> float:
+        return self.submodels.index(submodel) / len(self.submodels) if submodel in self.submodels else 0
 
     def year_means(self, submodel: str, without: Collection[str] = ()) -> YearMeans:
         weights = self.terms.wishes(SUBMODELS[submodel].half).weights
-        key = fingerprint(self._selection_key(submodel), sorted(without), weights)
+        key = fingerprint(self.models_key([submodel]), sorted(without))
         try:
             return self.attempt(
                 "means", key, lambda: year_means(self.fit(submodel, without), self.observations, weights)
@@ -130,7 +147,7 @@ class Fitting(Sampling):
     def models_key(self, submodels: Collection[str]) -> str:
         """Of everything behind these submodels' yearly means."""
         weights = [self.terms.wishes(SUBMODELS[name].half).weights for name in submodels]
-        return fingerprint([self._selection_key(name) for name in submodels], weights)
+        return fingerprint([self._selection_key(name) for name in submodels], weights, self.space_key)
 
     def estimable(self) -> Observations:
         observations = self.observations

@@ -19,13 +19,14 @@ from cpue_core.samples.catch import Catch, sample_catch
 from cpue_core.samples.derive import attach, derive
 from cpue_core.samples.grouping import Grouping, group_rows
 from cpue_core.samples.masking import is_confidential
-from cpue_core.samples.observations import Library, observe
+from cpue_core.samples.observations import Library, Observed, observe
 from cpue_core.samples.rows import read_rows, rows_key
 from cpue_core.samples.sample_table import NO_YEAR, SampleTable
 from cpue_core.samples.terms import Terms
 from cpue_core.samples.trips.presence import find_presence
 from cpue_core.samples.trips.selection import METHOD_TITLES, Trips, select_trips
 from cpue_core.settings.analysis import Analysis
+from cpue_core.space.projection import Projection
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Sampling:
     cache: Cache = field(default_factory=Cache)
     part: str | None = None  # a value of the `split` column; by default the first
     progress: Progress = no_progress
+    is_quick: bool = False  # leaves out the work that takes more than a moment
 
     @property
     def analysis(self) -> Analysis:
@@ -176,23 +178,30 @@ class Sampling:
     @cached_property
     def library_key(self) -> str:
         terms = self.terms
-        return fingerprint(self.samples_key, terms.all, terms.random, terms.definitions, terms.model.year_interactions)
+        return fingerprint(
+            self.samples_key, terms.all, terms.random, terms.definitions, terms.model.year_interactions, terms.positions
+        )
 
-    @cached_property
+    @property
     def observations(self) -> Observations:
-        return self._observed[0]
+        return self._observed.observations
 
     @property
     def library(self) -> Library:
-        return self._observed[1]
+        return self._observed.library
+
+    @property
+    def projection(self) -> Projection | None:
+        """Of the positions under [spatial]."""
+        return self._observed.projection
 
     @cached_property
-    def _observed(self) -> tuple[Observations, Library]:
-        def build() -> tuple[Observations, Library]:
-            observations = observe(self.sample_table, self.catch.values, self.effort, self.kept.samples, self.terms)
-            return observations, Library.of(observations.covariates, self.terms)
-
-        return self.cache.get("observations", self.library_key, build)
+    def _observed(self) -> Observed:
+        return self.cache.get(
+            "observations",
+            self.library_key,
+            lambda: observe(self.sample_table, self.catch.values, self.effort, self.kept.samples, self.terms),
+        )
 
     @cached_property
     def _confidential(self) -> frozenset[str]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
+from cpue_core.base.arrays import Floats
 from cpue_core.base.messages import CpueError, Note, counted, listing, plain
 from cpue_core.base.names import title
 from cpue_core.reading.columns import Column, recode, texts
@@ -16,7 +17,8 @@ from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Attach, Derive, Levels, Rule
 
 
-def derive(sample_table: SampleTable, recipe: Derive) -> SampleTable:
+def derive(sample_table: SampleTable, recipe: Derive, cuts_from: SampleTable | None = None) -> SampleTable:
+    """A frame takes its quantiles from the samples, so that its classes are theirs."""
     notes: list[Note] = []
     if recipe.date_part:
         dates, order = sample_table.column(recipe.source), sample_table.data.date_order
@@ -30,7 +32,11 @@ def derive(sample_table: SampleTable, recipe: Derive) -> SampleTable:
     elif recipe.rules is not None:
         column = _ruled(sample_table, source, recipe.rules)
     else:
-        column = _classes(source.spread(level_numbers(sample_table, source, recipe.source)), recipe)
+        values = _numbers(sample_table, recipe.source, source)
+        like = (
+            values if cuts_from is None else _numbers(cuts_from, recipe.source, tested_column(cuts_from, recipe.source))
+        )
+        column = _classes(values, like, recipe)
     if source.aliases:
         aliases = dict(zip(source.levels, source.aliases, strict=True))
         column = replace(column, aliases=tuple(aliases.get(level, level) for level in column.levels))
@@ -87,17 +93,21 @@ def _noting(sample_table: SampleTable, note: Note) -> SampleTable:
     return replace(sample_table, notes=(*sample_table.notes, note))
 
 
-def _classes(values: np.ndarray, recipe: Derive) -> Column:
+def _numbers(sample_table: SampleTable, name: str, column: Column) -> Floats:
+    return column.spread(level_numbers(sample_table, column, name))
+
+
+def _classes(values: Floats, like: Floats, recipe: Derive) -> Column:
     blank = np.isnan(values)
     if recipe.breaks:
         cuts = [plain(cut) for cut in recipe.breaks]
         labels = [f"<{cuts[0]}", *(f"{low} to <{high}" for low, high in pairwise(cuts)), f"{cuts[-1]}+"]
         codes = np.searchsorted(recipe.breaks, values, side="right")
-    elif blank.all():
+    elif np.isnan(like).all():
         raise CpueError(f"{recipe.source} is blank throughout, so it has no quantiles.")
     else:
         classes = recipe.quantiles or 2
-        points = np.unique(np.quantile(values[~blank], np.arange(1, classes) / classes))
+        points = np.unique(np.quantile(like[~np.isnan(like)], np.arange(1, classes) / classes))
         cuts = [plain(float(f"{point:.6g}")) for point in points]
         if len(set(cuts)) < len(cuts):
             cuts = [repr(float(point)) for point in points]

@@ -21,6 +21,7 @@ from cpue_core.reading.columns import Column
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.samples.terms import Terms
 from cpue_core.settings.model import TermDefinition
+from cpue_core.space.projection import Projection, projection_for
 
 BLANK_LEVEL = "(blank)"
 
@@ -41,7 +42,7 @@ def year_factor(sample_table: SampleTable, samples: Ints, name: str = "year") ->
     return Factor(name, narrow(codes, len(years)), tuple(map(str, years.tolist())))
 
 
-def observe(sample_table: SampleTable, catch: Floats, effort: Floats, kept: Flags, terms: Terms) -> Observations:
+def observe(sample_table: SampleTable, catch: Floats, effort: Floats, kept: Flags, terms: Terms) -> "Observed":
     samples = np.flatnonzero(kept)
     factors = {terms.year: year_factor(sample_table, samples, terms.year)}
     if factors[terms.year].size > limits.TERM_LEVELS:
@@ -55,14 +56,20 @@ def observe(sample_table: SampleTable, catch: Floats, effort: Floats, kept: Flag
     curved = {definition.column for definition in terms.definitions.values() if definition.column}
     quantities = {name: _quantity(sample_table, name, samples) for name in sorted(curved)}
     clusters = [sample_table.column(name).codes[samples] for name in terms.model.cluster]
-    return Observations(
+    projection = places = None
+    if terms.positions:
+        x, y = (sample_table.numbers(name)[samples] for name in terms.positions.columns)
+        projection = projection_for(*terms.positions.columns, x, y, terms.positions.degrees)
+        places = projection.to_plane(x, y)
+    observations = Observations(
         samples=samples,
         catch=catch[samples],
         effort=effort[samples],
         year_name=terms.year,
-        covariates=Covariates(len(samples), factors, quantities),
+        covariates=Covariates(len(samples), factors, quantities, places),
         cluster=_clusters(clusters) if clusters else None,
     )
+    return Observed(observations, Library.of(observations.covariates, terms), projection)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +105,13 @@ class Library:
     def named(self, names: tuple[str, ...]) -> tuple[Term, ...]:
         """Parts come before their interactions."""
         return tuple(sorted((self.terms[name] for name in names), key=lambda term: bool(term.parts)))
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    observations: Observations
+    library: Library
+    projection: Projection | None
 
 
 def _check_levels(name: str, column: Column, terms: Terms) -> None:

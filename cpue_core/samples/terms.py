@@ -32,6 +32,12 @@ class Wishes:
 
 
 @dataclass(frozen=True)
+class Positions:
+    columns: tuple[str, str]
+    degrees: bool | None
+
+
+@dataclass(frozen=True)
 class Terms:
     """Each name has one spelling."""
 
@@ -42,11 +48,13 @@ class Terms:
     exclusive: tuple[tuple[str, ...], ...]
     definitions: dict[str, TermDefinition]  # of the curves and interactions in use
     defined_names: tuple[str, ...]  # of all, in use or not
+    positions: Positions | None  # under [spatial]
     model: Model
 
     @classmethod
     def of(cls, sample_table: SampleTable, analysis: Analysis) -> "Terms":
         model, speller = analysis.model, _Speller(sample_table, analysis.term)
+        spatial = analysis.spatial
         year = [sample_table.data.year or ""]
         general = Wishes(
             candidates=speller.names(year if model.candidates is None else model.candidates),
@@ -63,6 +71,7 @@ class Terms:
             exclusive=tuple(tuple(speller.spelling(name) for name in group) for group in model.exclusive),
             definitions=speller.used,
             defined_names=tuple(definition.name for definition in analysis.term),
+            positions=Positions((spatial.x, spatial.y), spatial.degrees) if spatial else None,
             model=model,
         )
         for problem in terms._problems():
@@ -98,8 +107,9 @@ class Terms:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """All that any term reads."""
-        return _once(column for name in (*self.all, *self.random) for column in self.columns_of(name))
+        """All that any term or field reads."""
+        of_terms = (column for name in (*self.all, *self.random) for column in self.columns_of(name))
+        return _once([*of_terms, *(self.positions.columns if self.positions else ())])
 
     def columns_of(self, name: str) -> tuple[str, ...]:
         definition = self.definitions.get(name)

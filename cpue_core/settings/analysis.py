@@ -13,6 +13,7 @@ from cpue_core.base.messages import CpueError, SettingPath, listing, suggestion
 from cpue_core.settings import schema
 from cpue_core.settings.export import Export
 from cpue_core.settings.model import Model, TermDefinition
+from cpue_core.settings.space import Frame, Spatial
 
 
 class Analysis(schema.Settings):
@@ -28,6 +29,8 @@ class Analysis(schema.Settings):
     trip_selection: schema.TripSelection | None = None
     term: tuple[TermDefinition, ...] = ()
     model: Model = Model()
+    frame: Frame | None = None
+    spatial: Spatial | None = None
     design: schema.Design | None = None
     lengths: schema.Lengths = schema.Lengths()
     export: Export = Export()
@@ -119,10 +122,13 @@ def file_settings(analysis: Analysis) -> dict[SettingPath, str]:
         ("data", "files"): analysis.data.files,
         ("data", "join", "files"): analysis.data.join.files if analysis.data.join else (),
         ("design", "files"): analysis.design.files if analysis.design else (),
+        ("frame", "files"): analysis.frame.files if analysis.frame else (),
         ("lengths", "files"): analysis.lengths.files,
     }
     found = {(*path, position): name for path, names in lists.items() for position, name in enumerate(names)}
     found |= {("attach", position, "file"): layer.file for position, layer in enumerate(analysis.attach)}
+    if analysis.spatial and analysis.spatial.mesh:
+        found |= {("spatial", "mesh", key): name for key, name in analysis.spatial.mesh}
     if analysis.data.taxonomy:
         found["data", "taxonomy"] = analysis.data.taxonomy
     return found

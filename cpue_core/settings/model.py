@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from cpue_core.base import limits
+from cpue_core.base.limits import DRAWS, RESAMPLES
 from cpue_core.base.messages import listing, suggestion
 from cpue_core.models.families import CONFIGURATION_TITLES, DEFAULT_CONFIGURATIONS
 from cpue_core.models.rules import RULES
@@ -100,8 +100,11 @@ class Model(Settings):
     year_interactions: Literal["random", "fixed"] = "random"
     cluster: Names = ()
     weights: Weights = "equal"
+    limits: Annotated[tuple[Literal["lo", "jackknife", "bootstrap"], ...], BeforeValidator(as_list)] = ()
+    lo_covariance: bool = True
+    resamples: Annotated[int, Field(ge=20, le=RESAMPLES)] = 1000
     lognormal_correction: bool = True
-    draws: Annotated[int, Field(ge=100, le=limits.DRAWS)] = 10_000
+    draws: Annotated[int, Field(ge=100, le=DRAWS)] = 10_000
     seed: Annotated[int, Field(ge=0)] = 1
     binomial: Half = Half()
     positive: Half = Half()

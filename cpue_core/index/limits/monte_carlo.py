@@ -8,6 +8,7 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.linear_algebra import square_root
 from cpue_core.base.messages import FitError
+from cpue_core.index.area_weighted import AreaWeighted
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import MODEL_BASED, ROBUST, Limits, Series, quantiles_of
 from cpue_core.index.year_means import YearMeans
@@ -36,16 +37,30 @@ def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags, d
     values = product([part.errors[:, None] * z for part, z in zip(parts, normals, strict=True)])
     index, sd = values.mean(axis=1), values.std(axis=1, ddof=1)
     joint = product([square_root(part.robust_covariance) @ z for part, z in zip(parts, normals, strict=True)])
-    joint /= (joint if known.all() else joint[known]).mean(axis=0)
-    robust_cv = ratio(joint.std(axis=1, ddof=1), joint.mean(axis=1))
-    joint *= np.nanmean(index)
     limits = {
         MODEL_BASED: Limits(kind=MODEL_BASED, index=index, cv=ratio(sd, index), **quantiles_of(values)),
-        ROBUST: Limits(kind=ROBUST, index=index, cv=robust_cv, **quantiles_of(joint)),
+        ROBUST: _robust(joint, index),
     }
     return Series(
         estimate=estimate, index=index, limits=limits, widened=np.logical_or.reduce([part.widened for part in parts])
     )
+
+
+def area_series(area: AreaWeighted, draws: int, seed: int) -> Series:
+    """Its own limits are lognormal. For the robust ones, the years' log estimates are drawn jointly."""
+    whole, years = area.whole, len(area.whole.index)
+    noise = square_root(area.robust_covariance) @ _normals(seed, 0, years, draws)
+    joint = whole.index[:, None] * np.exp(np.where(np.isnan(whole.index)[:, None], 0, noise))
+    limits = {MODEL_BASED: Limits.lognormal(MODEL_BASED, whole.index, whole.cv), ROBUST: _robust(joint, whole.index)}
+    return Series(estimate=whole.estimate, index=whole.index, limits=limits, widened=area.widened)
+
+
+def _robust(joint: Floats, index: Floats) -> Limits:
+    """Each draw is divided by its own mean over the years, which leaves the error in the shape alone."""
+    known = ~np.isnan(index)
+    joint *= index[known].mean() / (joint if known.all() else joint[known]).mean(axis=0)
+    cv = ratio(joint.std(axis=1, ddof=1), joint.mean(axis=1))
+    return Limits(kind=ROBUST, index=index, cv=cv, **quantiles_of(joint))
 
 
 def lognormal_series(index: Floats, variance: Floats) -> Series:

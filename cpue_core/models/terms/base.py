@@ -64,9 +64,18 @@ class Term(ABC):
         """The selected term of which it is the fixed part."""
         return self.name
 
+    @property
+    def reads(self) -> tuple[str, ...]:
+        """Its columns of the data."""
+        return self.parts or (self.name,)
+
+    def rows_beyond(self, rows: Covariates) -> int:
+        """How many lie outside the range that it was fitted on."""
+        return 0
+
     def is_given_by(self, rows: Covariates) -> bool:
         """Whether these rows have its columns."""
-        return all(name in rows.factors for name in self.parts or (self.name,))
+        return all(name in rows.factors for name in self.reads)
 
     @abstractmethod
     def codes(self, rows: Covariates) -> Ints:
@@ -90,6 +99,10 @@ class Term(ABC):
     @abstractmethod
     def classes(self, rows: Covariates) -> Factor:
         """The rows in a few labelled groups, for tables and diagnostics."""
+
+    def summary_without(self, summary: Floats, factor: str, code: int) -> Floats:
+        """As if one level of a factor had not been sampled."""
+        return summary
 
     def seen_columns(self, summary: Floats) -> Flags:
         return summary > 0

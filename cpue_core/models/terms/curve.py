@@ -65,6 +65,16 @@ class Curve(Term):
     def from_own_scale(self, x: Floats) -> Floats:
         return np.exp(x) if self.log else x
 
+    @property
+    def reads(self) -> tuple[str, ...]:
+        return (self.column,)
+
+    def rows_beyond(self, rows: Covariates) -> int:
+        if not self.is_given_by(rows):
+            return 0
+        values = rows.quantities[self.column].values
+        return int(np.count_nonzero(~np.isclose(values, np.clip(values, *self.range), rtol=1e-12, atol=0)))
+
     def is_given_by(self, rows: Covariates) -> bool:
         return self.column in rows.quantities
 

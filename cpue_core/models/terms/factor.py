@@ -44,6 +44,9 @@ class FactorTerm(Term):
     def classes(self, rows: Covariates) -> Factor:
         return rows.factors[self.name]
 
+    def summary_without(self, summary: Floats, factor: str, code: int) -> Floats:
+        return np.where(np.arange(self.width) == code, 0, summary) if factor == self.name else summary
+
     def baseline(self, seen: Flags) -> Flags:
         return np.arange(self.width) == seen.argmax()
 

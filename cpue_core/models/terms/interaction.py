@@ -79,6 +79,10 @@ class Interaction(Term):
     def classes(self, rows: Covariates) -> Factor:
         return Factor(self.name, self.codes(rows), tuple(self._labels(np.arange(self.width))))
 
+    def summary_without(self, summary: Floats, factor: str, code: int) -> Floats:
+        first, second = (part.summary_without(np.ones(part.width), factor, code) for part in (self.first, self.second))
+        return summary * np.outer(first, second).ravel()
+
     def baseline(self, seen: Flags) -> Flags:
         """The cells of each part's first level."""
         table = seen.reshape(self.first.width, self.second.width)

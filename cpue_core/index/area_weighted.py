@@ -1,0 +1,221 @@
+"""The area-weighted index: the mean of the predicted catch rate over a frame's cells, as sdmTMB's get_index gives it.
+
+With f = Σ area × Π m(η) over cells and submodels, and δ and v the shift and variance of a cell's η given the data,
+
+    index = f + Σ area × Π m × Σ (m′ δ + ½ m″ v) ÷ m
+
+is the expectation of f by the epsilon method (Thorson and Kristensen 2016). Its CV is by the generalized delta method.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.messages import FitError, Note, counted, listing
+from cpue_core.base.names import title
+from cpue_core.index.nominal import ratio
+from cpue_core.index.year_means import RUNAWAY_LOG_ERROR, certain_years, positive_clusters, raised, years_with_a_mean
+from cpue_core.models.families.base import NUDGE
+from cpue_core.models.fit import Fit, PointFit
+from cpue_core.models.observations import Covariates, Factor, Observations
+from cpue_core.models.prediction import NotEstimableError, Prediction
+from cpue_core.models.solvers.random_design import Products
+from cpue_core.models.terms.base import Averaging
+from cpue_core.models.uncertainty import Gradient
+from cpue_core.samples.sampling_frame import SamplingFrame
+
+_BEND_NUDGE = 1e-3  # of second differences
+
+
+@dataclass(frozen=True, eq=False)
+class AreaSeries:
+    estimate: Floats  # at the conditional modes
+    index: Floats
+    cv: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class AreaWeighted:
+    frame: SamplingFrame
+    whole: AreaSeries
+    regions: dict[str, AreaSeries]
+    densities: list[Floats]  # each year's predicted catch rate in that year's cells
+    robust_covariance: Floats  # of the years' log estimates
+    widened: Flags
+    notes: tuple[Note, ...]
+
+    def centres_of_gravity(self) -> Floats:
+        """Years × 2, on the plane of the frame's positions."""
+        centres = np.full((len(self.densities), 2), np.nan)
+        for year, density in enumerate(self.densities):
+            rows, places = self.frame.rows_of(year), self.frame.cells.places
+            if places is not None:
+                mass = self.frame.area[rows] * density
+                centres[year] = ratio(mass @ places[rows], float(mass.sum()))
+        return centres
+
+
+@dataclass(frozen=True, eq=False)
+class _Half:
+    """One submodel's means over one year's cells."""
+
+    means: Floats
+    prediction: Prediction | None = None  # None in a year that the fit set aside
+    is_free: Floats = field(default_factory=lambda: np.empty(0))  # 0 in the cells of levels with one outcome
+
+
+def _half(fit: PointFit, cells: Covariates, year: int, averaging: Averaging, observations: Observations) -> _Half:
+    if year not in years_with_a_mean(fit, observations.year):
+        outcome = certain_years(fit, observations.year, observations.year.sums(observations.positive) > 0)[year]
+        return _Half(np.full(len(cells), outcome))
+    prediction, outcomes = (
+        Prediction.of_means(fit, cells, averaging, observations.typical_effort),
+        fit.certain_outcomes(cells),
+    )
+    is_free = np.isnan(outcomes)
+    means = np.where(is_free, fit.family.inverse_link(prediction.link_means), outcomes)
+    return _Half(means, prediction, is_free.astype(float))
+
+
+def _cells(frame: SamplingFrame, observations: Observations, year: int) -> Covariates:
+    cells = frame.cells.rows(frame.rows_of(year))
+    return cells.with_factor(Factor(observations.year_name, np.full(len(cells), year), observations.year.levels))
+
+
+def _density(halves: Sequence[_Half], correction: float) -> Floats:
+    """Where the fish is certain to be absent, the positive half need not be known."""
+    return np.where(halves[0].means == 0, 0, correction * np.prod([half.means for half in halves], axis=0))
+
+
+def frame_estimates(
+    fits: Sequence[PointFit],
+    averagings: Sequence[Averaging],
+    frame: SamplingFrame,
+    observations: Observations,
+    is_corrected: bool,
+) -> Floats:
+    """Each year's estimate alone, for a refit."""
+    estimates = np.empty(observations.year.size)
+    for year in range(len(estimates)):
+        cells = _cells(frame, observations, year)
+        halves = [_half(fit, cells, year, own, observations) for fit, own in zip(fits, averagings, strict=True)]
+        estimates[year] = frame.shares(year)[0] @ _density(halves, fits[-1].correction if is_corrected else 1.0)
+    return estimates
+
+
+def area_weighted(
+    fits: Sequence[Fit],
+    averagings: Sequence[Averaging],
+    frame: SamplingFrame,
+    observations: Observations,
+    is_corrected: bool,
+) -> AreaWeighted:
+    if any(fit.family.has_zero_part for fit in fits):
+        raise FitError("A zero-inflated model has no area-weighted index. Use the hurdle model or the Tweedie.")
+    frame.require(column for fit in fits for column in fit.formula.reads)
+    years, groups = observations.year.size, 1 + len(frame.regions)
+    estimate, index = np.empty((years, groups)), np.empty((years, groups))
+    densities, gradients = [], [_Gradients(fit, years, groups) for fit in fits]
+    inverses = [
+        fit.uncertainty.conditional.factorization.inverse() if fit.uncertainty.conditional else None for fit in fits
+    ]
+    for year, has_fish in enumerate(observations.year.sums(observations.positive) > 0):
+        cells, shares = _cells(frame, observations, year), frame.shares(year)
+        halves = [_half(fit, cells, year, own, observations) for fit, own in zip(fits, averagings, strict=True)]
+        density = _density(halves, fits[-1].correction if is_corrected else 1.0) if has_fish else np.zeros(len(cells))
+        bias = sum(_relative_bias(half, inverse) for half, inverse in zip(halves, inverses, strict=True))
+        densities.append(density)
+        estimate[year], index[year] = shares @ density, shares @ (density * (1 + bias))
+        of_estimate = np.nan_to_num(ratio(shares * density, estimate[year][:, None]))
+        for gradient, half in zip(gradients, halves, strict=True):
+            gradient.add(year, half, of_estimate, is_corrected)
+    variance = np.array([sum(own.variances(group) for own in gradients) for group in range(groups)]).T
+    is_lost = variance > RUNAWAY_LOG_ERROR**2
+    estimate[is_lost] = index[is_lost] = np.nan
+    if np.count_nonzero(~np.isnan(estimate[:, 0])) < 2 or not np.nansum(estimate[:, 0]) > 0:
+        raise FitError("Fewer than two years can be estimated over the frame. Group thin levels, or use fewer terms.")
+    cv = np.where(estimate > 0, np.sqrt(np.expm1(np.where(is_lost, 0, variance))), np.nan)
+    series = [AreaSeries(estimate[:, group], index[:, group], cv[:, group]) for group in range(groups)]
+    robust = [own.robust(observations) for own in gradients]
+    return AreaWeighted(
+        frame=frame,
+        whole=series[0],
+        regions=dict(zip(frame.regions, series[1:], strict=True)),
+        densities=densities,
+        robust_covariance=np.sum([covariance for covariance, _ in robust], axis=0),
+        widened=np.logical_or.reduce([widened for _, widened in robust]),
+        notes=(*frame.notes, *_notes(fits, frame, observations.year_name)),
+    )
+
+
+def _relative_bias(half: _Half, inverse: Floats | None) -> Floats | float:
+    """(m′ δ + ½ m″ v) ÷ m, in each cell."""
+    prediction = half.prediction
+    if prediction is None or inverse is None or not prediction.slots:
+        return 0.0
+    assert isinstance(prediction.fit, Fit) and prediction.fit.uncertainty.conditional
+    conditional, family = prediction.fit.uncertainty.conditional, prediction.family
+    slots = conditional.structure.slots(prediction.slots)
+    variance = Products(conditional.structure.layout, slots).variances(inverse)
+    below, at, above = (
+        family.inverse_link(family.link_mean(prediction.eta + nudge, prediction.effort))
+        for nudge in (-_BEND_NUDGE, 0, _BEND_NUDGE)
+    )
+    slope, bend = (above - below) / (2 * _BEND_NUDGE), (above - 2 * at + below) / _BEND_NUDGE**2
+    return half.is_free * np.nan_to_num(ratio(slope * slots.times(conditional.mean_shift) + bend * variance / 2, at))
+
+
+class _Gradients:
+    """Of the log estimates, by one submodel's parameters and random effects."""
+
+    def __init__(self, fit: Fit, years: int, groups: int) -> None:
+        conditional = fit.uncertainty.conditional
+        self._fit = fit
+        self._by_parameters = np.zeros((groups, years, len(fit.uncertainty.covariance)))
+        self._by_effects = np.zeros((groups, years, conditional.structure.size)) if conditional else None
+
+    def add(self, year: int, half: _Half, shares_of_estimate: Floats, is_corrected: bool) -> None:
+        if half.prediction is None:
+            return
+        family = self._fit.family
+        log_slope = half.is_free * np.nan_to_num(ratio(family.inverse_link_slopes(half.means).first, half.means))
+        try:
+            gradient = half.prediction.gradient(shares_of_estimate * log_slope)
+        except NotEstimableError:
+            raise FitError(
+                "The frame has combinations of levels that the samples cannot tell apart, as some terms are aliased."
+                " Leave one of them out."
+            ) from None
+        self._by_parameters[:, year] = gradient.by_parameters
+        for position, (up, down) in enumerate(family.nudged() if is_corrected else (), self._fit.fixed_count):
+            self._by_parameters[:, year, position] += (up.log_correction - down.log_correction) / (2 * NUDGE)
+        if self._by_effects is not None and gradient.by_effects is not None:
+            self._by_effects[:, year] = gradient.by_effects
+
+    def variances(self, group: int) -> Floats:
+        return np.maximum(np.diag(self._fit.uncertainty.of(self._of(group))), 0)
+
+    def robust(self, observations: Observations) -> tuple[Floats, Flags]:
+        uncertainty, whole = self._fit.uncertainty, self._of(0)
+        clusters = positive_clusters(observations, self._fit.used)
+        return raised(uncertainty.robust_of(whole), self.variances(0), uncertainty.pooled_variances(whole), clusters)
+
+    def _of(self, group: int) -> Gradient:
+        return Gradient(self._by_parameters[group], None if self._by_effects is None else self._by_effects[group])
+
+
+def _notes(fits: Sequence[Fit], frame: SamplingFrame, year: str) -> Iterator[Note]:
+    terms = {term.stands_for: term for fit in fits for term in fit.formula.terms}
+    if held := [
+        name for name, term in terms.items() if name != year and not term.parts and not term.is_given_by(frame.cells)
+    ]:
+        text = f"The frame has no {listing(map(title, held))}, so every cell takes the samples' average of that."
+        yield Note(text, serious=not frame.is_made)
+    for name, term in terms.items():
+        if outside := term.rows_beyond(frame.cells):
+            yield Note(
+                f"{counted(outside, 'row')} of the frame ({outside / len(frame.cells):.1%}) lie beyond the"
+                f" samples' range of {title(name)}. There the curve is held at its value at the edge."
+            )

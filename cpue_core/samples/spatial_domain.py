@@ -1,0 +1,96 @@
+"""Where the fields live: the mesh over the samples, and the frame that their index is summed over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpue_core.base import limits
+from cpue_core.base.arrays import Floats
+from cpue_core.base.messages import CpueError, Note, Remedy, counted, readable
+from cpue_core.models.observations import Covariates, Observations
+from cpue_core.models.random.fields import FIELDS, Fields
+from cpue_core.reading.table import Table
+from cpue_core.samples.sampling_frame import SamplingFrame
+from cpue_core.settings.space import Spatial
+from cpue_core.space.mesh import Mesh, given_mesh
+from cpue_core.space.meshing import make_mesh
+from cpue_core.space.nearby import cells_near
+from cpue_core.space.projection import Projection
+
+_OWN_MESH = Remedy("Let the workbench make the mesh", {("spatial", "mesh"): None})
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    projection: Projection
+    fields: Fields
+    frame: SamplingFrame
+    typical_edge: float  # of the triangles that hold samples
+    length: float  # across the samples
+
+    @property
+    def finer_cutoff(self) -> float:
+        return float(f"{self.typical_edge / 2:.2g}")
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.fields.mesh
+
+
+def most_vertices(settings: Spatial, years: int) -> int:
+    return (
+        limits.MESH_VERTICES if settings.yearly == "none" else min(limits.MESH_VERTICES, limits.VERTEX_YEARS // years)
+    )
+
+
+def read_mesh(vertices: Table, triangles: Table, *, projection: Projection) -> Mesh:
+    """Its vertices are in the samples' own units."""
+    points = projection.to_plane(vertices.numbers("x"), vertices.numbers("y"))
+    return given_mesh(points, np.column_stack([triangles.numbers(corner) for corner in "abc"]))
+
+
+def spatial_domain(
+    settings: Spatial,
+    observations: Observations,
+    projection: Projection,
+    mesh: Mesh | None,
+    frame: SamplingFrame | None,
+) -> Domain:
+    places, years = observations.covariates.places, observations.years
+    assert places is not None
+    most, cells = most_vertices(settings, len(years)), frame.cells.places if frame else None
+    if cells is not None and np.isnan(cells).any():
+        raise CpueError(f"The frame's {settings.x} and {settings.y} are not in degrees, as the samples' are.")
+    if mesh is None:
+        mesh = make_mesh(places, settings.cutoff, cells, most)
+    elif len(mesh.vertices) > most:
+        raise CpueError(
+            f"The mesh has {len(mesh.vertices):,} vertices, and with {len(years)} years it can have {most:,}: at most"
+            f" {limits.MESH_VERTICES:,} vertices, and {limits.VERTEX_YEARS:,} vertices × years. Use a coarser mesh.",
+            _OWN_MESH,
+        )
+    for points, what in ((places, "sample"), (cells, "frame cell")):
+        if points is not None and (outside := np.count_nonzero(~mesh.locate(points).inside)):
+            raise CpueError(
+                f"The mesh leaves {counted(outside, what)} of {len(points):,} outside. Check that both are in the same"
+                " units, or use a larger mesh.",
+                _OWN_MESH,
+            )
+    return Domain(
+        projection=projection,
+        fields=Fields(FIELDS, mesh, observations.year_name, years, settings.yearly),
+        frame=frame or _frame_near(places, mesh, projection),
+        typical_edge=mesh.typical_edge(mesh.locate(places)),
+        length=float(np.linalg.norm(np.ptp(places, axis=0))),
+    )
+
+
+def _frame_near(places: Floats, mesh: Mesh, projection: Projection) -> SamplingFrame:
+    near = cells_near(places, mesh, projection)
+    reach = f"{readable(near.reach, 2)} {projection.unit}".strip()
+    note = Note(
+        f"No frame was given, so the index is the mean over {len(near.centres):,} equal cells that lie within"
+        f" {reach} of a sample. It stands for the sampled area, which may not be the stock's range."
+    )
+    area = np.full(len(near.centres), near.area)
+    return SamplingFrame(Covariates(len(area), places=near.centres), area, notes=(note,), is_made=True)

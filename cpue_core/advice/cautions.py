@@ -5,12 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.base.messages import Remedy
+from cpue_core.advice.coverage import fleet_notes
+from cpue_core.advice.fragile import ThinLevel, swaying_samples, thin_levels
+from cpue_core.base.cache import fingerprint
+from cpue_core.base.messages import Remedy, counted, listing, plain, readable
+from cpue_core.base.names import title
+from cpue_core.index.choice import objection
+from cpue_core.index.limits.resampling import WELL_CONVERGED
 from cpue_core.index.nominal import ratio
-from cpue_core.index.series import ROBUST
+from cpue_core.index.series import LIMIT_TITLES, ROBUST
+from cpue_core.models.families import CONFIGURATION_TITLES, suited_to
 from cpue_core.pipeline import Run
+from cpue_core.samples.catch_kind import fractional_columns
 
 _TOO_NARROW = 2 / 3  # of the robust CV: an assessment would give the index over twice its due weight
+_MOST_OF_A_KIND = 5
 
 
 @dataclass(frozen=True)
@@ -22,26 +31,132 @@ class Caution:
 
 def cautions(run: Run) -> list[Caution]:
     """About the chosen index, with the limits in use."""
-    return [*_too_narrow(run), *_not_standardized(run)]
+    found = [*_unfinished(run), *_too_narrow(run), *_unsuitable(run), *_unconverged(run)]
+    # Whether one sample or level sways the index shows just as well without the fields, and far sooner.
+    plain_run, configuration = run.quick if run.has_fields else run, run.chosen.configuration
+    if run.chosen.fits and configuration in plain_run.indices:
+        key = fingerprint(plain_run.outcomes_key, configuration)
+        found += run.cache.get("swaying samples", key, lambda: list(_one_sample(plain_run, configuration)))
+        if run.frame is None:
+            levels = run.cache.get("thin levels", key, lambda: list(thin_levels(run.chosen, run.observations)))
+            found += [_thin_level(run, level) for level in levels[:_MOST_OF_A_KIND]]
+        found += [Caution("changing fleet", note.text, note.remedies) for note in fleet_notes(plain_run)]
+    return [*found, *_not_standardized(run)]
+
+
+def _unfinished(run: Run) -> Iterator[Caution]:
+    kind = run.analysis.export.cv
+    if run.is_quick and run.analysis.spatial:
+        yield Caution("unfinished", "This is the index without the spatial fields, whose fit has not finished.")
+    elif run.limits.kind != kind:
+        yield Caution(
+            "unfinished", f"These are the robust limits, as the {LIMIT_TITLES[kind].lower()} has not finished."
+        )
 
 
 def _too_narrow(run: Run) -> Iterator[Caution]:
     in_use, robust = run.limits, run.chosen.series.robust_cv
     shares = ratio(in_use.cv, robust)
     if np.isfinite(shares).any() and (typical := float(np.nanmedian(shares))) < _TOO_NARROW:
+        weight = f"about {typical**-2:,.0f} times" if typical > 0 else "far more than"
         yield Caution(
             "too narrow",
-            f"The {in_use.title.lower()} CVs in use are too narrow: typically {np.nanmedian(in_use.cv):.2g}, where the"
-            f" robust ones are {np.nanmedian(robust):.2g}. An assessment would give this index about"
-            f" {typical**-2:.0f} times its due weight.",
+            f"{in_use.title} CVs are in use, and are too narrow: typically {readable(np.nanmedian(in_use.cv), 2)}, where"
+            f" the robust ones are {readable(np.nanmedian(robust), 2)}. An assessment would give this index {weight} its"
+            " due weight.",
             (Remedy("Use the robust limits", {("export", "cv"): ROBUST}),),
         )
 
 
+def _unsuitable(run: Run) -> Iterator[Caution]:
+    chosen, kind = run.chosen, run.analysis.data.catch_kind
+    name, reason = CONFIGURATION_TITLES[chosen.configuration], objection(chosen, kind)
+    is_count_model = any(fit.family.needs_counts for fit in chosen.fits)
+    if is_count_model and (kind == "weight" or fractional_columns(run)):
+        yield Caution("not counts", f"{name} is a model for counts. {not_counts(run)}", (for_weights(),))
+    elif reason and chosen.configuration in run.passed_over and run.analysis.model.use is None:
+        yield Caution(
+            "no adequate model",
+            f"None of the configurations that were fitted suits these catches. {name} is in use, though {reason}.",
+            (Remedy("Fit the usual configurations", {("model", "configurations"): suited_to(kind)}),),
+        )
+    elif reason and any(fit.random and fit.family.variance_follows_mean for fit in chosen.fits):
+        yield Caution(
+            "too narrow",
+            f"{name} is in use, though {reason}. With random effects even the robust CVs take that on trust, so they"
+            " are too narrow.",
+            (Remedy("Choose an adequate model", {("model", "use"): None, ("model", "choose"): "adequate"}),),
+        )
+
+
+def not_counts(run: Run) -> str:
+    columns = fractional_columns(run)
+    what = (
+        f"{listing(columns)} is not in whole numbers" if columns else f"{listing(run.analysis.data.catch)} is a weight"
+    )
+    return (
+        f"{what}, so a count model's CV depends on the unit that it is in. Give the counts with their `effort`, or use"
+        " delta-gamma, delta-lognormal or Tweedie."
+    )
+
+
+def for_weights() -> Remedy:
+    changes = {"configurations": suited_to("weight"), "use": None}
+    return Remedy(
+        "Use the models for weights and rates",
+        {("data", "catch_kind"): "weight", **{("model", key): value for key, value in changes.items()}},
+    )
+
+
+def _unconverged(run: Run) -> Iterator[Caution]:
+    found = run.resampled(run.chosen.configuration).get(run.limits.kind)
+    if found and found.converged < WELL_CONVERGED:
+        text = f"Only {found.converged:.0%} of the {run.limits.kind}'s refits converged, and its limits leave the rest out."
+        yield Caution("refits failed", text, (Remedy("Use the robust limits", {("export", "cv"): ROBUST}),))
+
+
+def _one_sample(run: Run, configuration: str) -> Iterator[Caution]:
+    observations, grouping = run.observations, run.sample_table.grouping
+    for found in swaying_samples(run, run.indices[configuration])[:_MOST_OF_A_KIND]:
+        place = grouping.rows.place(grouping.example_row[observations.samples[found.sample]])
+        year, catch = observations.years[observations.year.codes[found.sample]], observations.catch[found.sample]
+        yield Caution(
+            "one sample",
+            f"The index of {year} hangs on one sample, the catch of {plain(round(float(catch), 3))} at {place}. Without"
+            f" it, that year would be {abs(found.change):.0%} {'lower' if found.change < 0 else 'higher'}. Check that it"
+            " is no slip.",
+        )
+
+
+def _thin_level(run: Run, thin: ThinLevel) -> Caution:
+    factor, column = run.observations.factors[thin.factor], run.sample_table.column(thin.factor).by_value()
+    real = dict(zip(column.shown, column.levels, strict=True))
+    level, positives = factor.levels[thin.code], factor.sums(run.observations.positive)
+    # Classes and numbers merge with a neighbour; the better sampled one is the safer guess for names too.
+    other = factor.levels[
+        max({thin.code - 1, thin.code + 1} & set(range(factor.size)), key=lambda code: positives[code])
+    ]
+    group = f"{other} and {level}" if column.aliases is None else "Merged"
+    merged = {"name": thin.factor, "from": thin.factor, "groups": {group: [real[other], real[level]]}}
+    return Caution(
+        "thin level",
+        f"{title(thin.factor)} {level} has {counted(thin.samples, 'sample')}, {thin.positives} with the fish, yet counts"
+        f" as much as any other level. It {_moves(thin.level_change)} the index's level, and {_moves(thin.cv_change)} its"
+        " typical CV. Merge it with a similar level, or drop it.",
+        (
+            Remedy(f"Merge it with {other}", {("derive", "+"): merged}),
+            Remedy("Drop its samples", {("filter", "+"): {"column": thin.factor, "drop": [real[level]]}}),
+        ),
+    )
+
+
+def _moves(change: float) -> str:
+    return f"takes {-change:.0%} off" if change < 0 else f"adds {change:.0%} to"
+
+
 def _not_standardized(run: Run) -> Iterator[Caution]:
-    fits = run.chosen.fits
-    others = [fit.selected.without([run.terms.year]) for fit in fits]
-    if fits and not any(formula.all_terms or formula.random for formula in others):
+    others = [fit.selected.without([run.terms.year]) for fit in run.chosen.fits]
+    if others and not any(formula.all_terms or formula.random for formula in others):
         yield Caution(
             "not standardized",
             "The index is not standardized: no term but the year is in the model, so changes in where and how people"

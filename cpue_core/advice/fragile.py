@@ -1,0 +1,121 @@
+"""Where the index hangs on very little: one sample, or one thinly sampled level."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cpue_core.base.arrays import Floats
+from cpue_core.base.messages import FitError
+from cpue_core.index.configuration import Standardized
+from cpue_core.index.limits.refits import Refitter
+from cpue_core.index.nominal import ratio
+from cpue_core.index.year_means import YearMeans, least_squares_means, years_with_a_mean
+from cpue_core.models.observations import Factor, Observations
+from cpue_core.pipeline import Run
+
+_LARGE_MOVE, _CVS = 1 / 3, 3  # a sample is named if it moves its year by more than both
+_WORTH_A_REFIT = 0.4  # of that, by the one-step guess, which understates a large move
+_MOST_REFITS = 8
+FEW_POSITIVES = 5
+_NOTABLE = 0.1  # a thin level's effect on the index's level or its typical CV
+
+
+@dataclass(frozen=True)
+class SwayingSample:
+    sample: int  # among the observations
+    change: float  # in its year's estimate without it, as a share
+
+
+@dataclass(frozen=True)
+class ThinLevel:
+    factor: str
+    code: int
+    samples: int
+    positives: int
+    level_change: float  # that counting it makes, as a share
+    cv_change: float
+
+
+def swaying_samples(run: Run, index: Standardized) -> list[SwayingSample]:
+    """Each year's likeliest sample is found from its residuals, and then really left out."""
+    observations, series = run.observations, index.series
+    year = observations.year.codes
+    needed = np.maximum(_LARGE_MOVE, _CVS * np.nan_to_num(series.cv, nan=np.inf))
+    suspicion = np.abs(sum(_one_step_move(part, observations) for part in index.parts)) / needed[year]
+    suspects = np.flatnonzero(suspicion > _WORTH_A_REFIT)
+    suspects = suspects[np.argsort(-suspicion[suspects], kind="stable")]
+    suspects = suspects[np.sort(np.unique(year[suspects], return_index=True)[1])][:_MOST_REFITS]
+    if not len(suspects):
+        return []
+    refitter, found = Refitter([index], observations, run.analysis.model.lognormal_correction, run.frame), []
+    for sample in suspects.tolist():
+        without = refitter.estimates((np.arange(len(observations)) != sample).astype(float))[index.configuration]
+        change = np.nan if without is None else without[year[sample]] / series.estimate[year[sample]] - 1
+        if abs(change) > needed[year[sample]]:
+            found.append(SwayingSample(sample, float(change)))
+    return found
+
+
+def _one_step_move(part: YearMeans, observations: Observations) -> Floats:
+    """About how far each sample pulls the log of its year's mean: its score ÷ the weight of the year's others."""
+    fit, move = part.fit, np.zeros(len(observations))
+    if not fit.used.any():
+        return move
+    own = observations if fit.used.all() else observations.take(fit.used)
+    family = fit.family_at(own.covariates)
+    response = family.response(own.catch, own.effort)
+    residuals = family.residuals(response.with_offset(fit.predictor(own.covariates)), response.sums)
+    others = own.year.sums(residuals.weight)[own.year.codes] - residuals.weight
+    move[fit.used] = np.nan_to_num(ratio(residuals.score, others))
+    if family.is_probability:
+        move *= 1 - np.nan_to_num(part.estimates)[observations.year.codes]
+    return move
+
+
+def thin_levels(index: Standardized, observations: Observations) -> Iterator[ThinLevel]:
+    """Equal weights count a level with one fish as much as a level with a thousand."""
+    parts = [part for part in index.parts if part.weights == "equal"]
+    names = dict.fromkeys(name for part in parts for name in part.fit.formula.names if name in observations.factors)
+    whole = None
+    for factor in (observations.factors[name] for name in names if name != observations.year_name):
+        positives = factor.sums(observations.positive)
+        for code in np.flatnonzero((positives > 0) & (positives < FEW_POSITIVES)).tolist():
+            try:
+                whole = whole or _level_and_cv(index, observations, None, 0)
+                without = _level_and_cv(index, observations, factor, code)
+            except FitError:
+                continue
+            level_change, cv_change = whole.level / without.level - 1, whole.cv / without.cv - 1
+            if max(abs(without.level / whole.level - 1), abs(without.cv / whole.cv - 1)) > _NOTABLE:
+                samples = int(factor.counts()[code])
+                yield ThinLevel(factor.name, code, samples, int(positives[code]), level_change, cv_change)
+
+
+@dataclass(frozen=True)
+class _Summary:
+    level: float
+    cv: float
+
+
+def _level_and_cv(index: Standardized, observations: Observations, factor: Factor | None, code: int) -> _Summary:
+    """The mean estimate and, by the delta method, its typical CV, with that level left out of the equal weights."""
+    size = observations.year.size
+    product, variance = np.ones(size), np.zeros(size)
+    for part in index.parts:
+        fit, estimates, errors = part.fit, part.estimates, part.errors
+        years = years_with_a_mean(fit, observations.year)
+        if factor and part.weights == "equal" and factor.name in fit.summaries and len(years):
+            summaries = {
+                term.name: term.summary_without(fit.summaries[term.name], factor.name, code)
+                for term in fit.formula.all_terms
+            }
+            if not summaries[factor.name].any():
+                raise FitError("It is the only level.")
+            prediction = least_squares_means(replace(fit, summaries=summaries), observations, years, "equal")
+            estimates[years] = fit.family.inverse_link(prediction.link_means)
+            errors[years] = np.sqrt(np.diag(fit.uncertainty.of(prediction.gradient(np.eye(len(years))))))
+        product *= estimates
+        variance += np.nan_to_num(errors * ratio(fit.family.inverse_link_slopes(estimates).first, estimates)) ** 2
+    known = index.series.estimate > 0
+    return _Summary(float(product[known].mean()), max(float(np.median(np.sqrt(variance[known]))), 1e-12))

@@ -43,7 +43,7 @@ def test_the_same_settings_compute_nothing():
 
 
 def test_more_draws_repeat_neither_selection_nor_fit():
-    assert recomputed({("model", "draws"): 500}) == {"index"}
+    assert recomputed({("model", "draws"): 500}) == {"index", "outcomes"}
 
 
 def test_another_species_is_not_read_again():

@@ -11,11 +11,10 @@ from cpue_core.advice.warnings import data_notes
 from tests.support import ROOT, SHARED, case, needs_shared
 
 pytestmark = needs_shared
-CASES = """hogfish-southeast gray-snapper-keys yellowtail-southeast mahogany-sparse grunt-aliased mutton-keys-design
-red-snapper-intercepts yellowtail-clustering yelloweye-vessels"""
+CASES = sorted(path.name for path in SHARED.glob("cases/*/")) or ["no cases to try"]
 
 
-@pytest.mark.parametrize("name", CASES.split())
+@pytest.mark.parametrize("name", CASES)
 def test_agrees_with_r(name):
     environment = os.environ | {"CPUE": shlex.join([sys.executable, "-m", "cpue_core"])}
     command = [sys.executable, SHARED / "check-case", SHARED / "cases" / name]

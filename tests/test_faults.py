@@ -13,23 +13,7 @@ from cpue_core.pipeline import Run
 from cpue_core.reading.source import Study
 from tests.support import ROOT, SHARED, needs_shared
 
-FAULTS = [
-    "bam-years-with-gaps",
-    "day-numbers-for-derived-month",
-    "formula-never-calculated",
-    "header-longer-than-every-row",
-    "join-key-reused-in-two-years",
-    "minus-nine-among-cold-temperatures",
-    "month-names-for-season",
-    "poisson-cv-handed-over",
-    "several-tables-in-one-csv",
-    "split-fishing-year",
-    "tow-total-repeated-on-length-rows",
-    "uncounted-target-read-as-zero",
-    "unused-time-column",
-    "xls-error-cells-read-as-zero",
-    "year-month-text",
-]
+FAULTS = sorted(path.name for path in SHARED.glob("faults/*/")) or ["no faults to try"]
 
 
 @needs_shared

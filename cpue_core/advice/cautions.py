@@ -61,9 +61,9 @@ def _too_narrow(run: Run) -> Iterator[Caution]:
         weight = f"about {typical**-2:,.0f} times" if typical > 0 else "far more than"
         yield Caution(
             "too narrow",
-            f"{in_use.title} CVs are in use, and are too narrow: typically {readable(np.nanmedian(in_use.cv), 2)}, where"
-            f" the robust ones are {readable(np.nanmedian(robust), 2)}. An assessment would give this index {weight} its"
-            " due weight.",
+            f"{in_use.title} CVs are in use, and are too narrow: typically {readable(np.nanmedian(in_use.cv), 2)},"
+            f" where the robust ones are {readable(np.nanmedian(robust), 2)}. An assessment would give this index"
+            f" {weight} its due weight.",
             (Remedy("Use the robust limits", {("export", "cv"): ROBUST}),),
         )
 
@@ -111,7 +111,7 @@ def for_weights() -> Remedy:
 def _unconverged(run: Run) -> Iterator[Caution]:
     found = run.resampled(run.chosen.configuration).get(run.limits.kind)
     if found and found.converged < WELL_CONVERGED:
-        text = f"Only {found.converged:.0%} of the {run.limits.kind}'s refits converged, and its limits leave the rest out."
+        text = f"Only {found.converged:.0%} of the {run.limits.kind}'s refits converged; its limits lack the rest."
         yield Caution("refits failed", text, (Remedy("Use the robust limits", {("export", "cv"): ROBUST}),))
 
 
@@ -123,8 +123,8 @@ def _one_sample(run: Run, configuration: str) -> Iterator[Caution]:
         yield Caution(
             "one sample",
             f"The index of {year} hangs on one sample, the catch of {plain(round(float(catch), 3))} at {place}. Without"
-            f" it, that year would be {abs(found.change):.0%} {'lower' if found.change < 0 else 'higher'}. Check that it"
-            " is no slip.",
+            f" it, that year would be {abs(found.change):.0%} {'lower' if found.change < 0 else 'higher'}. Check that"
+            " it is no slip.",
         )
 
 
@@ -140,9 +140,9 @@ def _thin_level(run: Run, thin: ThinLevel) -> Caution:
     merged = {"name": thin.factor, "from": thin.factor, "groups": {group: [real[other], real[level]]}}
     return Caution(
         "thin level",
-        f"{title(thin.factor)} {level} has {counted(thin.samples, 'sample')}, {thin.positives} with the fish, yet counts"
-        f" as much as any other level. It {_moves(thin.level_change)} the index's level, and {_moves(thin.cv_change)} its"
-        " typical CV. Merge it with a similar level, or drop it.",
+        f"{title(thin.factor)} {level} has {counted(thin.samples, 'sample')}, {thin.positives} with the fish, yet"
+        f" counts as much as any other level. It {_moves(thin.level_change)} the index's level, and"
+        f" {_moves(thin.cv_change)} its typical CV. Merge it with a similar level, or drop it.",
         (
             Remedy(f"Merge it with {other}", {("derive", "+"): merged}),
             Remedy("Drop its samples", {("filter", "+"): {"column": thin.factor, "drop": [real[level]]}}),

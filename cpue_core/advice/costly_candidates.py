@@ -25,7 +25,7 @@ def costly_candidates(run: Run) -> Iterator[Note]:
         others = (other for other in (*terms.all, *terms.random) if name not in (other, *terms.parts_of(other)))
         if column not in blanks or any(column in terms.columns_of(other) for other in others):
             continue
-        lacks_more = np.logical_or.reduce([blank for other, blank in blanks.items() if other != column] or [False])
+        lacks_more = np.sum(list(blanks.values()), axis=0) > 1
         if lost := int(np.count_nonzero(blanks[column] & ~lacks_more)):
             yield Note(
                 f"{title(name)} did not enter the model in use, but its blanks cost {counted(lost, 'sample')}. Without"

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpue_core.advice.cautions import cautions
-from cpue_core.advice.coverage import fleet_notes, widening_notes
+from cpue_core.advice.cautions import cautions, for_weights, not_counts
+from cpue_core.advice.costly_candidates import costly_candidates
+from cpue_core.advice.coverage import widening_notes
 from cpue_core.base.cache import fingerprint
 from cpue_core.base.messages import CpueError, FitError, Note, Remedy, listing, year_spans
 from cpue_core.base.names import fold
@@ -15,6 +16,7 @@ from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
 from cpue_core.lengths.selectivity import CURVE_TITLES
 from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Failure, Run
+from cpue_core.samples.catch_kind import fractional_columns
 from cpue_core.samples.checks import catch_jump, column_warnings, term_warnings, used_columns
 
 
@@ -66,7 +68,7 @@ def model_notes(run: Run, configurations: Iterable[str] | None = None) -> list[N
         else:
             notes += outcome.notes
     with suppress(CpueError):  # no configuration is chosen
-        notes += [*fleet_notes(run.quick), *widening_notes(run), *run.limit_notes()]
+        notes += [*costly_candidates(run), *_fractions_in_other_models(run), *widening_notes(run), *run.limit_notes()]
     return list({note.text: note for note in (*notes, *_shared_notes(run))}.values())
 
 
@@ -86,6 +88,14 @@ def length_notes(run: Run) -> list[Note]:
 def all_notes(run: Run) -> list[Note]:
     doubts = [Note(caution.text, caution.remedies) for caution in cautions(run)]
     return [*doubts, *data_notes(run), *sample_notes(run), *model_notes(run), *length_notes(run)]
+
+
+def _fractions_in_other_models(run: Run) -> Iterator[Note]:
+    """The model in use gets a caution instead."""
+    for_counts = [name for name, index in run.indices.items() if any(fit.family.needs_counts for fit in index.fits)]
+    if for_counts and run.chosen.configuration not in for_counts and fractional_columns(run):
+        names = listing(CONFIGURATION_TITLES[name] for name in for_counts)
+        yield Note(f"{names}: for counts only. {not_counts(run)}", (for_weights(),))
 
 
 def _shared_notes(run: Run) -> Iterator[Note]:

@@ -11,7 +11,7 @@ def field_notes(fit: Fit, domain: Domain) -> Iterator[Note]:
     name, found = fit.first_family.title, fit.reported()
 
     def distance(value: float) -> str:
-        return f"{readable(value, 2)} {domain.projection.unit}".strip()
+        return f"{readable(value)} {domain.projection.unit}".strip()
 
     for parameter, which in (("sd spatial", "the field that all years share"), ("sd yearly", "the yearly fields")):
         if found.get(parameter) == 0:

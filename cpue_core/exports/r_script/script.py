@@ -54,7 +54,7 @@ def _samples(run: Run, variables: Variables, models: list[Code]) -> Iterator[str
     if any("smooths.R" in model.tools for model in models):
         yield f"samples${ONE_GROUP} <- factor(1)  # a smooth's wiggles are the random effects of a single group"
     if definitions := dict.fromkeys(definition for model in models for definition in model.definitions):
-        yield from ("", "# The knots come from all samples, so every submodel has the same curves.", *definitions)
+        yield from ("", "# The curves are laid out on all samples, so every submodel has the same ones.", *definitions)
     yield from ("", "fits <- list()", "means <- list()")
 
 

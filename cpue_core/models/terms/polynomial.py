@@ -21,7 +21,14 @@ class Polynomial(Curve):
 
     def in_r(self, variables: Variables) -> Written:
         x = variables.number(self.column, self.log)
-        return Written(f"scale({x})" if self.size == 1 else f"poly({x}, {self.size})")
+        if self.size == 1:
+            return Written(f"scale({x})")
+        name = f"{x}_poly{self.size}"
+        # poly's own columns are so small that glmmTMB can stop short of the maximum.
+        return Written(
+            formula=f"{name}({x})",
+            definition=f"{name} <- function(x) predict(poly(samples${x}, {self.size}), x) * sqrt(nrow(samples))",
+        )
 
     def basis(self, x: Floats) -> Floats:
         """Legendre's polynomials span the same curves as the plain powers, without losing digits."""

@@ -39,6 +39,14 @@ def rscript(folder, *arguments):
     assert done.returncode == 0, done.stderr
 
 
+def values_from_r(folder, script, table):
+    """Runs a script that reads `samples` and calls keep(values, ...); gives the values under the names in `...`."""
+    table.to_csv(folder / "samples.csv", index=False)
+    rscript(folder, ROOT / "tests/models/in_r/start.R", script)
+    lines = (line.strip().split("\t") for line in (folder / "kept").read_text().splitlines())
+    return {tuple(name.split(",")): np.array(values, dtype=float) for name, *values in lines}
+
+
 def survey(seed=0, n=600, years=5, vessel_sd=0.0, shape=1.5):
     """Overdispersed counts with a rising trend, two covariates that matter and one that does not."""
     rng = np.random.default_rng(seed)

@@ -1,5 +1,6 @@
 """A result always belongs to its settings, and no stage is repeated without need."""
 
+import threading
 from collections import Counter
 from dataclasses import replace
 
@@ -98,3 +99,20 @@ def test_memory_is_bounded_but_each_stage_keeps_its_latest():
         cache.get("fit", str(key), lambda: np.zeros(250))
     assert len(cache) == 6
     assert cache.get("table", "big", list).shape == (10**5,)
+
+
+def test_one_runs_slow_stage_does_not_hold_up_another_thread():
+    entered, released = threading.Event(), threading.Event()
+
+    def stall(share, doing):
+        if doing.startswith("Selecting"):
+            entered.set()
+            released.wait(60)
+
+    slow = threading.Thread(target=replace(run_on(survey()), progress=stall).require, args=("chosen",))
+    slow.start()
+    entered.wait(60)
+    run_on(survey(1)).require("chosen")
+    assert slow.is_alive()
+    released.set()
+    slow.join()

@@ -1,11 +1,11 @@
 """A submodel's final fit, and what it predicts for samples."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import Note
 from cpue_core.models.families.base import Family
 from cpue_core.models.formula import Formula

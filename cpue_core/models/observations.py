@@ -1,11 +1,11 @@
 """Samples as the models see them: catch, effort and covariates, with nothing blank."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
+from cpue_core.base.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)

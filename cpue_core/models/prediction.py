@@ -1,13 +1,13 @@
 """A fit's means at any rows, and their gradients for the delta method."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from cpue_core.base.arrays import Floats
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import FitError
 from cpue_core.models.families.base import NUDGE, Family
 from cpue_core.models.fit import Fit, PointFit

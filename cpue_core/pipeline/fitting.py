@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import count
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from cpue_core.base.cache import fingerprint
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import CpueError, FitError, Remedy, SettingPath
 from cpue_core.index.year_means import YearMeans, year_means
 from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS, DESIGN, SUBMODELS

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import cached_property
 
 from cpue_core.base.cache import fingerprint
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import CpueError, FitError, Remedy
 from cpue_core.index.choice import lowest_rmse, passed_over
 from cpue_core.index.configuration import Standardized, standardize

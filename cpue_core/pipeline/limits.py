@@ -1,10 +1,10 @@
 """The further kinds of limits, and which work is too slow to wait for."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Self
 
 from cpue_core.base.cache import fingerprint
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import CpueError, Note, Remedy, listing
 from cpue_core.index.limits.lo import LO, lo_limits
 from cpue_core.index.limits.refits import Refitter

@@ -1,8 +1,7 @@
 """An analysis of one region, from its files to its index and selectivity."""
 
-from functools import cached_property
-
 from cpue_core.base.cache import fingerprint
+from cpue_core.base.lazy import cached_property
 from cpue_core.lengths.frequencies import Fish, measured_fish
 from cpue_core.lengths.selectivity import Curve, fit_curves
 from cpue_core.pipeline.limits import Limiting

@@ -1,8 +1,7 @@
 """The stages that say where the stock is: its frame, and the mesh for its fields."""
 
-from functools import cached_property
-
 from cpue_core.base.cache import fingerprint
+from cpue_core.base.lazy import cached_property
 from cpue_core.samples.chain import Sampling
 from cpue_core.samples.rows import blank_codes
 from cpue_core.samples.sampling_frame import SamplingFrame, read_frame

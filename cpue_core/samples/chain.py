@@ -1,13 +1,13 @@
 """The stages from files to samples, each computed when first asked for and cached under all that it depends on."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from cpue_core.base import limits
 from cpue_core.base.arrays import Floats
 from cpue_core.base.cache import Cache, fingerprint
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import CpueError, Note, Progress, Remedy, no_progress
 from cpue_core.base.names import title
 from cpue_core.models.observations import Observations

@@ -1,11 +1,11 @@
 """One value for each sample, of any column: the data's own, attached or derived."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from cpue_core.base.arrays import Floats
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import CpueError, Note
 from cpue_core.reading.columns import Column
 from cpue_core.reading.table import find_name, require_numbers, unknown_column

@@ -8,12 +8,12 @@ simulation; every other derivative has a numerical default, which a family overr
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
+from cpue_core.base.lazy import cached_property
 
 NUDGE = 1e-5  # of central differences, whose error is then about 1e-10
 

@@ -9,13 +9,13 @@ without samples are integrated out, which leaves the correlation ρᵍ across a 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.lazy import cached_property
 from cpue_core.models.families.base import Bounds
 from cpue_core.models.observations import Covariates
 from cpue_core.models.random.base import Block, Chain, Pattern, Precision, Slots

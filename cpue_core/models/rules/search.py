@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from cpue_core.base.arrays import Floats
+from cpue_core.base.lazy import cached_property
 from cpue_core.models.formula import Formula
 from cpue_core.models.solvers.design import Design
 from cpue_core.models.solvers.estimate import Estimate

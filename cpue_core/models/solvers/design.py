@@ -1,7 +1,6 @@
 """The design matrix X, kept in two parts: levels as codes, and the few dense columns of curves."""
 
 from collections.abc import Collection, Sequence
-from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.linear_algebra import block_of, independent_columns
 from cpue_core.models.observations import Covariates
 from cpue_core.models.random.base import Slots

@@ -1,11 +1,11 @@
 """A model's log-likelihood as a function of one vector of all its parameters. Here without random effects."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.linear_algebra import block_of
 from cpue_core.models.families.base import Bounds, Derivatives, Family, Response
 from cpue_core.models.solvers.cells import Totals

@@ -1,7 +1,6 @@
 """All of a model's random blocks as one vector of effects u, with its design Z and its precision Q."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy import sparse
 
 from cpue_core.base import limits
 from cpue_core.base.arrays import Floats, renumber
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import FitError, listing
 from cpue_core.base.names import title
 from cpue_core.models.observations import Covariates

@@ -113,5 +113,6 @@ class Curve(Term):
         """Up to ten, of about equal size."""
         values = rows.quantities[self.column].values
         edges = np.unique(np.quantile(values, np.linspace(0, 1, _CLASSES + 1), method="lower"))
-        labels = tuple(f"{low:,.4g} to {high:,.4g}" for low, high in pairwise(edges)) or (f"{edges[0]:,.4g}",)
+        shown = [f"{float(f'{edge:.4g}'):,.12g}" for edge in edges]  # four digits, and no exponent for 12,000
+        labels = tuple(f"{low} to {high}" for low, high in pairwise(shown)) or (shown[0],)
         return Factor(self.name, narrow(np.searchsorted(edges[1:-1], values), len(labels)), labels)

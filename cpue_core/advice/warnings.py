@@ -9,12 +9,13 @@ import numpy as np
 from cpue_core.advice.cautions import cautions, for_weights, not_counts
 from cpue_core.advice.costly_candidates import costly_candidates
 from cpue_core.advice.coverage import widening_notes
+from cpue_core.advice.merging import cause_of, merged
 from cpue_core.base.cache import fingerprint
-from cpue_core.base.messages import CpueError, FitError, Note, Remedy, listing, year_spans
+from cpue_core.base.messages import CpueError, FitError, Note, Remedy, listing, readable, year_spans
 from cpue_core.base.names import fold
 from cpue_core.index.year_means import FEW_CLUSTERS, positive_clusters
 from cpue_core.lengths.selectivity import CURVE_TITLES
-from cpue_core.models.families import CONFIGURATION_TITLES
+from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS
 from cpue_core.pipeline import Failure, Run
 from cpue_core.samples.catch_kind import fractional_columns
 from cpue_core.samples.checks import catch_jump, column_warnings, term_warnings, used_columns
@@ -60,16 +61,51 @@ def sample_notes(run: Run) -> list[Note]:
 
 
 def model_notes(run: Run, configurations: Iterable[str] | None = None) -> list[Note]:
-    notes = [note for selection in run.selections.values() for note in selection.notes]
-    for name in run.outcomes if configurations is None else configurations:
+    """Each cause once, beginning with the configuration in use."""
+    names = list(run.outcomes if configurations is None else configurations)
+    chosen, first = "", []
+    with suppress(CpueError):  # no configuration is chosen
+        chosen = run.chosen.configuration
+        first = _configuration_notes(run, [name for name in names if name == chosen])
+        first += [*costly_candidates(run), *widening_notes(run), *run.limit_notes()]
+    rest = _configuration_notes(run, [name for name in names if name != chosen])
+    if chosen and configurations is None:
+        rest += _fractions_in_other_models(run)
+    return merged([*first, *_shared_notes(run, _submodels(names)), *rest])
+
+
+def notes_on_other_models(run: Run, in_use: str) -> list[Note]:
+    """Those whose cause does not touch the configuration in use."""
+    said = {cause_of(note) for note in model_notes(run, [in_use])}
+    others = [name for name in run.outcomes if name != in_use]
+    found = [
+        *_configuration_notes(run, others),
+        *_shared_notes(run, _submodels(others)),
+        *_fractions_in_other_models(run),
+    ]
+    return merged(note for note in found if cause_of(note) not in said)
+
+
+def _submodels(configurations: Iterable[str]) -> list[str]:
+    modelled = (CONFIGURATIONS[name] for name in configurations if name in CONFIGURATIONS)
+    return [name for configuration in modelled for name in configuration.submodels]
+
+
+def _configuration_notes(run: Run, names: list[str]) -> list[Note]:
+    notes = [note for name in _submodels(names) if name in run.selections for note in run.selections[name].notes]
+    failed: dict[str, list[str]] = {}
+    remedies = {}
+    for name in names:
         outcome = run.outcomes[name]
         if isinstance(outcome, Failure):
-            notes.append(Note(f"{CONFIGURATION_TITLES[name]} has no index. {outcome.reason}", outcome.remedies))
+            failed.setdefault(outcome.reason, []).append(CONFIGURATION_TITLES[name])
+            remedies[outcome.reason] = outcome.remedies
         else:
             notes += outcome.notes
-    with suppress(CpueError):  # no configuration is chosen
-        notes += [*costly_candidates(run), *_fractions_in_other_models(run), *widening_notes(run), *run.limit_notes()]
-    return list({note.text: note for note in (*notes, *_shared_notes(run))}.values())
+    for reason, titles in failed.items():
+        verb = "has" if len(titles) == 1 else "have"
+        notes.append(Note(f"{listing(titles, len(titles))} {verb} no index. {reason}", remedies[reason]))
+    return notes
 
 
 def length_notes(run: Run) -> list[Note]:
@@ -98,7 +134,7 @@ def _fractions_in_other_models(run: Run) -> Iterator[Note]:
         yield Note(f"{names}: for counts only. {not_counts(run)}", (for_weights(),))
 
 
-def _shared_notes(run: Run) -> Iterator[Note]:
+def _shared_notes(run: Run, submodels: list[str]) -> Iterator[Note]:
     years, positives, analysis = run.nominal.years, run.nominal.positives, run.analysis
     if (positives == 0).any():
         yield Note(f"No sample of {year_spans(years[positives == 0])} is positive, so the index is 0 with no CV.")
@@ -115,12 +151,12 @@ def _shared_notes(run: Run) -> Iterator[Note]:
     classes = [recipe.source for recipe in analysis.derive if recipe.name in run.terms.columns]
     is_modelled = {fold(name) for name in effort} & {fold(name) for name in (*run.terms.columns, *classes)}
     low, high = np.quantile(run.observations.effort, (0.05, 0.95)) if effort else (1, 1)
-    if "binomial" in run.selections and high > 1.25 * low and not is_modelled:
+    if "binomial" in submodels and high > 1.25 * low and not is_modelled:
         recipes = [{"name": f"{name}_class", "from": name, "quantiles": 4} for name in effort]
         table = ("model",) if analysis.model.binomial.candidates is None else ("model", "binomial")
         candidates = [*run.terms.wishes("binomial").candidates, *(recipe["name"] for recipe in recipes)]
         yield Note(
-            f"Effort varies from {low:.3g} to {high:.3g} (5% to 95%), and the binomial does not see it. "
+            f"Effort varies from {readable(low)} to {readable(high)} (5% to 95%), and the binomial does not see it. "
             f"Classes of {listing(effort)} would make a good candidate.",
             (
                 Remedy(

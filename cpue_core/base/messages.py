@@ -29,6 +29,7 @@ class Note:
     text: str
     remedies: tuple[Remedy, ...] = ()
     serious: bool = True
+    cause: str = ""  # shared by notes that differ only in their model and figures, so that one can stand for all
 
 
 class CpueError(Exception):

@@ -125,11 +125,14 @@ def _fit_notes(fit: Fit, observations: Observations) -> Iterator[Note]:
             " proportion is 1 with no variance."
         )
     if fit.family.variance_follows_mean and fit.dispersion > OVERDISPERSED:
-        advice = "The robust CV is the model's own too, with a random effect; prefer another family."
+        advice = "Use the robust CV."
+        if fit.random:
+            advice = "With a random effect the robust CV is too small as well, so prefer another configuration."
         yield Note(
-            f"{name}: the dispersion is {readable(fit.dispersion)}, where a Poisson assumes 1. Its share of the"
-            f" model-based CV is too small by a factor of about {np.sqrt(fit.dispersion):.1f}."
-            f" {'Use the robust CV.' if not fit.random else advice}"
+            f"{name}: the dispersion is {readable(fit.dispersion)}, where a Poisson assumes 1. The catches vary more"
+            f" than it allows, so its model-based errors are too small by a factor of about"
+            f" {np.sqrt(fit.dispersion):.1f}. {advice}",
+            cause="overdispersed",
         )
 
 
@@ -144,7 +147,9 @@ def _series_notes(
     if (inflated := inflation > INFLATED).any():
         yield Note(
             f"{name}: in {year_spans(years[inflated])} the index, a mean of draws, exceeds the estimate by over 10% (up"
-            f" to {inflation.max():.2f} times), because those years are poorly known. Compare the `estimate` column."
+            f" to {inflation.max():.2f} times), because those years are poorly known."
+            " The Estimate column is free of that.",
+            cause="inflated",
         )
 
 

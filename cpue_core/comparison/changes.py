@@ -1,42 +1,107 @@
 """How one run's settings differ from another's, in words."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 from cpue_core.base.messages import listing, plain
 from cpue_core.base.names import title
+from cpue_core.index.series import LIMIT_TITLES
 from cpue_core.models.families import CONFIGURATION_TITLES
+from cpue_core.models.rules import RULES
 from cpue_core.pipeline import Run
 from cpue_core.samples.conditions import describe_filter
 from cpue_core.samples.derive import describe_derive
+from cpue_core.samples.terms import HALVES, Wishes
 from cpue_core.samples.trips.selection import METHOD_TITLES
 
-_NOT_ABOUT_THE_INDEX = {"name", "lengths", "export", "filter", "derive", "reveal_vessels", "taxonomy", "files"}
+_NOT_ABOUT_THE_INDEX = {"name", "lengths", "export", "filter", "derive", "term", "reveal_vessels", "taxonomy", "files"}
 _WORDS = {
     "target": "Species",
     "use": "Configuration",
-    "random": "Random effect",
-    "force": "Forced terms",
+    "configurations": "Configurations fitted",
+    "random": "Random effects",
+    "force": "Terms always in the model",
+    "exclusive": "Rival terms",
     "rule": "Selection rule",
-    "min_reduction": "Least reduction",
-    "min_aic": "Least fall in AIC",
+    "alpha": "Significance level",
+    "min_reduction": "Least reduction (%)",
+    "min_aic": "Least fall in AIC or BIC",
     "min_occurrence": "Least occurrence",
+    "weights": "Averaging over other terms",
+    "cluster": "Clusters",
+    "limits": "Extra limits",
+    "lo_covariance": "Covariance in Lo's limits",
+    "resamples": "Bootstrap resamples",
+    "catch_kind": "Kind of catch",
     "missing": "Missing codes",
     "attach": "Polygons",
     "design": "Design-based index",
+    "binomial": "Presence part",
+    "positive": "Positive part",
+    "zero": "Extra zeros",
+    "frame": "Area weighting",
+    "area": "Cell area",
+    "by": "Separate indices by",
+    "spatial": "Spatial field",
+    "yearly": "Yearly fields",
+    "cutoff": "Mesh spacing",
+    "degrees": "Positions in degrees",
 }
-_VALUES = CONFIGURATION_TITLES | METHOD_TITLES
+_VALUES = {
+    "use": CONFIGURATION_TITLES | {"rmse": "the lowest RMSE", "adequate": "the best adequate one"},
+    "configurations": CONFIGURATION_TITLES,
+    "method": METHOD_TITLES,
+    "rule": {name: f"“{rule.title}”" for name, rule in RULES.items()},
+    "weights": {"equal": "levels alike", "observed": "levels as sampled", "samples": "each sample's own"},
+    "limits": LIMIT_TITLES,
+    "yearly": {"iid": "independent", "ar1": "carried over from year to year (AR1)"},
+}
+_UNNAMED_TABLES = ("", "data", "model")  # their settings need no prefix
+_TABLES = ("data", "model", "join", "trip_selection", "design", "frame", "spatial", "mesh", "zero", *HALVES)
+_SETS = ("candidates", "force", "random", "catch", "exclude", "configurations", "limits")
 
 
 def changes_in_words(base: Run, other: Run) -> list[str]:
-    words = [*_files(base, other), *_filters(base, other), *_derived(base, other)]
+    words = [*_files(base, other), *_filters(base, other), *_derived(base, other), *_terms(base, other)]
     if base.current_part != other.current_part:
         words.append(f"Region: {other.current_part or 'all'} instead of {base.current_part or 'all'}")
-    before, after = (run.analysis.model_dump(mode="json") for run in (base, other))
-    for settings, run in ((before, base), (after, other)):
-        settings["model"] |= {"candidates": list(run.terms.candidates), "force": list(run.terms.force)}
-        settings["model"]["use"] = settings["model"]["use"] or "the lowest RMSE"
+    before, after = _as_applied(base), _as_applied(other)
+    for part in (*HALVES, "zero"):
+        # What a part only inherits has been said of the whole model.
+        given = [getattr(run.analysis.model, part).model_dump(exclude_none=True) for run in (base, other)]
+        for settings in (before, after):
+            applied = settings["model"][part]
+            settings["model"][part] = {key: applied[key] for key in applied if any(key in own for own in given)}
     return [*words, *_settings(before, after, "")]
+
+
+def _as_applied(run: Run) -> dict[str, Any]:
+    """With the defaults and the inherited settings filled in, so that writing one out is no change."""
+
+    def of_submodels(wishes: Wishes) -> dict[str, Any]:
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(wishes).items()}
+
+    settings, terms = run.analysis.model_dump(mode="json"), run.terms
+    model = settings["model"]
+    model |= of_submodels(terms.general) | {half: of_submodels(terms.wishes(half)) for half in HALVES}
+    model["zero"] = {"candidates": list(terms.zero_part_candidates())}
+    way_of_choosing = model.pop("choose")
+    model["use"] = model["use"] or way_of_choosing
+    return settings
+
+
+def _terms(base: Run, other: Run) -> Iterator[str]:
+    """Those that both have. One that came or went shows among the candidates or the random effects."""
+    for name, definition in other.terms.definitions.items():
+        if base.terms.definitions.get(name, definition) != definition:
+            yield f"{title(name)} is now {_description(other, name)}, instead of {_description(base, name)}"
+
+
+def _description(run: Run, name: str) -> str:
+    if name in run.library.terms:
+        return run.library.terms[name].description
+    return f"the cells of {listing(map(title, run.terms.parts_of(name)))}"
 
 
 def _files(base: Run, other: Run) -> Iterator[str]:
@@ -54,7 +119,8 @@ def _filters(base: Run, other: Run) -> Iterator[str]:
         words = describe_filter(rule, other.sample_table)
         if old := next((old for old in removed if old.column and old.column == rule.column), None):
             removed.remove(old)
-            yield f"Filter changed: {words}, instead of {describe_filter(old, other.sample_table)}"
+            was = describe_filter(old, other.sample_table).removeprefix(f"{title(old.column or '')} ")
+            yield f"Filter changed: {words} (before: {was})"
         else:
             yield f"Filter added: {words}"
     yield from (f"Filter removed: {describe_filter(rule, other.sample_table)}" for rule in removed)
@@ -76,25 +142,34 @@ def _settings(before: dict[str, Any], after: dict[str, Any], table: str) -> Iter
         if key in _NOT_ABOUT_THE_INDEX or old == new:
             continue
         name = _WORDS.get(key, title(key))
-        name = f"{title(table)}, {name.lower()}" if table in ("trip_selection", "design", "join") else name
-        if key in ("data", "model", "join", "trip_selection", "design"):
-            if old and new:
-                yield from _settings(old, new, key)
-            else:
-                yield f"{name}: {_value(new.get('method', True) if new else False)}"
-        elif key in ("candidates", "force", "catch", "exclude") and set(old) != set(new):
-            added, removed = ([title(str(item)) for item in a if item not in b] for a, b in ((new, old), (old, new)))
-            parts = [f"{verb} {listing(items)}" for verb, items in (("with", added), ("without", removed)) if items]
+        if table not in _UNNAMED_TABLES:
+            name = f"{_WORDS.get(table, title(table))}, {name[0].lower()}{name[1:]}"
+        if key in _TABLES and old and new:
+            yield from _settings(old, new, key)
+        elif key in _TABLES:
+            yield f"{name}: {_value('method', new.get('method', True) if new else False)}"
+        elif key in _SETS and set(old) != set(new):
+            changed = {
+                "with": [one for one in new if one not in old],
+                "without": [one for one in old if one not in new],
+            }
+            parts = [
+                f"{verb} {listing(title(_value(key, one)) for one in items)}"
+                for verb, items in changed.items()
+                if items
+            ]
             yield f"{name}: {', '.join(parts)}"
+        elif key in _SETS:
+            yield f"{name}: in another order"
         else:
-            yield f"{name}: {_value(new)} instead of {_value(old)}"
+            yield f"{name}: {_value(key, new)} instead of {_value(key, old)}"
 
 
-def _value(value: Any) -> str:
+def _value(key: str, value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, dict):
-        return "; ".join(f"{key} {_value(item)}" for key, item in value.items()) or "none"
+        return "; ".join(f"{inner} {_value(inner, item)}" for inner, item in value.items()) or "none"
     if isinstance(value, list):
-        return listing(map(_value, value), 8) or "none"
-    return "none" if value is None else _VALUES.get(value, plain(value))
+        return listing((_value(key, item) for item in value), 8) or "none"
+    return "none" if value is None else _VALUES.get(key, {}).get(value, plain(value))

@@ -28,7 +28,7 @@ def test_pin_change_compare_undo_resume_and_export(dashboard, server, tmp_path):
     assert "Before the last change" in dashboard.text()
     dashboard.go("Compare")
     comparison = dashboard.text()
-    assert "Filter changed: Visibility at least 10, instead of Visibility at least 7.5" in comparison
+    assert "Filter changed: Visibility at least 10 (before: at least 7.5)" in comparison
     dashboard.click("Undo")
     assert dashboard.sidebar() == base
 

@@ -68,7 +68,7 @@ def test_changes_are_put_in_words(reef):
     changes = {("filter", 0, "max"): 9, ("filter", 1, "enabled"): False, ("model", "use"): "delta-gamma"}
     changes |= {("model", "candidates"): ["YEAR", "MONTH", "SUBREGION_NR", "HABITAT_CD"], ("derive", 0, "breaks"): [10]}
     assert changes_in_words(reef, reef.changed(changes).of_part("SOUTH")) == [
-        "Filter changed: Month from 5 to 9, instead of Month from 5 to 10",
+        "Filter changed: Month from 5 to 9 (before: from 5 to 10)",
         "Filter removed: Visibility at least 7.5",
         "Depth class is now Depth in classes with breaks at 10",
         "Region: SOUTH instead of NORTH",
@@ -96,3 +96,34 @@ def test_cross_validation_by_hand_and_its_verdict():
     found = cross_validate(run, no_progress)
     assert found.table.cv_rmse.tolist() == pytest.approx([np.sqrt(((table.catch - predicted) ** 2).mean())] * 2)
     assert "cannot be told apart" in found.verdict
+
+
+def test_the_models_settings_are_put_in_words():
+    curve = {"name": "depth curve", "column": "depth", "spline": 3}
+    base = run_on(survey(), term=[curve], model={"candidates": ["year", "habitat", "depth curve"]})
+    changes = {("term", 0): {"name": "depth curve", "column": "depth", "polynomial": 2, "log": True}}
+    changes |= {("model", "choose"): "adequate", ("model", "rule"): "bic", ("model", "random"): "vessel"}
+    changes |= {("model", "positive", "candidates"): ["year", "habitat"], ("model", "binomial", "weights"): "observed"}
+    assert changes_in_words(base, base.changed(changes)) == [
+        "Depth curve is now a quadratic in the logarithm of Depth, instead of a natural cubic spline of Depth with 3"
+        " degrees of freedom",
+        "Configuration: the best adequate one instead of the lowest RMSE",
+        "Selection rule: “Forward, by BIC” instead of “Forward, by deviance”",
+        "Random effects: with Vessel",
+        "Presence part, averaging over other terms: levels as sampled instead of levels alike",
+        "Positive part, candidates: without Depth curve",
+    ]
+    assert changes_in_words(base, base.changed({("model", "positive", "rule"): "deviance"})) == []
+
+
+def test_limits_frames_and_fields_are_put_in_words():
+    table = survey().assign(x=lambda rows: rows.id % 20, y=lambda rows: rows.id % 7)
+    base = run_on(table, {"cells.csv": "size\n1\n"}, spatial={"x": "x", "y": "y"})
+    changes = {("model", "limits"): ["bootstrap"], ("frame",): {"files": ["cells.csv"]}, ("spatial", "yearly"): "ar1"}
+    assert changes_in_words(base, base.changed(changes)) == [
+        "With the file cells.csv",
+        "Extra limits: with Bootstrap",
+        "Area weighting: on",
+        "Spatial field, yearly fields: carried over from year to year (AR1) instead of independent",
+    ]
+    assert changes_in_words(base, base.changed({("spatial",): None})) == ["Spatial field: off"]

@@ -85,8 +85,8 @@ def interaction_note(observations: Observations, factor: Factor) -> str:
         return ""
     return (
         f"The levels of {title(factor.name)} follow different trends: beyond sampling noise, a level's yearly rate"
-        f" departs from the common trend by about {np.sqrt(excess):.0%}. The index averages over that; consider a"
-        " filter or a split."
+        f" departs from the common trend by about {np.sqrt(excess):.0%}. Consider an interaction with the year, a"
+        " filter, or an index for each level."
     )
 
 
@@ -102,15 +102,15 @@ class Contrast:
 
 
 def contrast(run: Sampling, name: str) -> Contrast:
-    """A numeric column at stations with and without the fish, and the two-sample Kolmogorov-Smirnov test."""
+    """A numeric column in samples with and without the species, and the two-sample Kolmogorov-Smirnov test."""
     from scipy.stats import ks_2samp
 
     values, positive = run.sample_table.numbers(name)[run.observations.samples], run.observations.positive
     groups = [values[chosen & ~np.isnan(values)] for chosen in (positive, ~positive)]
     if not all(map(len, groups)):
-        raise CpueError(f"The comparison needs values of {name} both at stations with the fish and without.")
+        raise CpueError(f"The comparison needs values of {name} both in samples with the species and in those without.")
     test = ks_2samp(*groups, method="exact" if len(groups[0]) * len(groups[1]) < 10_000 else "asymp")
-    return Contrast({"With the fish": groups[0], "Without": groups[1]}, float(test.statistic), float(test.pvalue))
+    return Contrast({"With the species": groups[0], "Without": groups[1]}, float(test.statistic), float(test.pvalue))
 
 
 def trips_by_year(run: Sampling) -> pd.DataFrame:

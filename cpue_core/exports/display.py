@@ -14,20 +14,24 @@ from cpue_core.base.names import title
 from cpue_core.exports import tables
 from cpue_core.lengths.selectivity import CURVE_TITLES
 from cpue_core.models.families import CONFIGURATION_TITLES, SUBMODEL_TITLES
+from cpue_core.models.fit import Fit
 from cpue_core.pipeline import Run
 
 _HEADINGS = {
     "aic": "AIC",
+    "aic_without": "AIC without it",
+    "bic": "BIC",
     "chi_square": "Chi-square",
+    "crps": "CRPS",
     "cumulative": "Cumulative (%)",
     "cv": "CV",
-    "cv_rmse": "Cross-validated RMSE",
     "df": "Df",
     "lower": "Lower 95%",
     "max": "Longest",
     "min": "Shortest",
     "nominal_cv": "Nominal CV",
     "p_value": "p",
+    "passed_over": "Passed over because",
     "proportion_positive": "Share positive",
     "q25": "Lower quartile",
     "q75": "Upper quartile",
@@ -39,11 +43,13 @@ _HEADINGS = {
     "robust_cv": "Robust CV",
     "sd": "SD",
     "se": "SE",
-    "se_of_difference": "SE of difference",
     "upper": "Upper 95%",
     "last_year_change": "Last year's change",
 }
 _PARAMETERS = {"l50": "Rising L50", "slope": "Rising slope", "l50_down": "Falling L50", "slope_down": "Falling slope"}
+_CRITERIA = ("aic", "bic")  # of a stepwise table's columns, those in which lower is better
+# Rows of parameters.csv, by their name or its first word.
+_FITTED = {"theta": "Theta (θ)", "sd residual": "Residual SD", "sd": "SD of {}", "edf": "Effective df of {}"}
 _NAMES = {
     "configuration": CONFIGURATION_TITLES,
     "submodel": SUBMODEL_TITLES,
@@ -55,11 +61,11 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(("deviance", "chi_square", "reduction", "cumulative"), "{:z,.2f}".format),
     **dict.fromkeys(("cv", "robust_cv", "nominal_cv", "correlation", "mean_deviance"), "{:z,.3f}".format),
     **dict.fromkeys(("proportion_positive", "frame_covered"), "{:.0%}".format),
-    **dict.fromkeys(("rmse", "rmse_given_presence", "cv_rmse"), lambda rmse: readable(rmse, 5)),
+    **dict.fromkeys(("rmse", "rmse_given_presence", "crps"), lambda rmse: readable(rmse, 5)),
     # These differ a thousandfold within a column, so each value gets its own decimals.
     **dict.fromkeys(("dispersion", "value"), readable),
     **dict.fromkeys(("catch", "threshold"), lambda value: f"{value:,.6f}".rstrip("0").rstrip(".")),
-    "aic": "{:,.1f}".format,
+    **dict.fromkeys(("aic", "aic_without", "bic"), "{:,.1f}".format),
     "fish": "{:,.0f}".format,
     "frame_units": "{:,.0f}".format,
     "p_value": lambda p: "<0.0001" if p < 1e-4 else f"{p:.4f}",
@@ -120,29 +126,79 @@ def html_table(table: pd.DataFrame, raw_headings: bool = False) -> str:
 
 
 def stepwise_view(run: Run, submodel: str) -> ShownTable:
-    """As SEDAR papers have it: each step's candidates from best to worst, with the one that entered shaded."""
+    """As SEDAR papers have it: each step's candidates in order of merit, with the one that came or went shaded."""
     steps = tables.stepwise_table(run).query("submodel == @submodel", local_dict={"submodel": submodel})
-    by_aic = run.analysis.model.rule == "aic"
-    steps = steps.sort_values(["step", "aic" if by_aic else "reduction"], ascending=[True, by_aic], kind="stable")
-    names = [title(row.term) if row.step else "Null model" for row in steps.itertuples()]
-    status = steps.status.where(steps.converged, "not converged")
-    columns = "step term residual_df deviance mean_deviance df chi_square p_value aic reduction cumulative status"
-    # The rules between steps show them well enough where AIC needs the room.
-    table = steps.assign(term=names, status=status)[columns.split()].drop(columns="step" if by_aic else "aic")
-    shaded, ruled = steps.status.isin(["selected", "forced"]), steps.step.diff() > 0
-    return shown_table(table, shaded.tolist(), ruled.tolist())
+    ranked_by = run.selection(submodel).plan.rule.ranked_by
+    is_criterion = ranked_by in _CRITERIA
+    steps = steps.sort_values(["step", ranked_by], ascending=[True, is_criterion], kind="stable")
+    # The rules between steps show them well enough where a criterion needs the room.
+    first, criterion = ([], [ranked_by]) if is_criterion else (["step"], [])
+    fit = ["residual_df", "deviance", "mean_deviance", "df", "chi_square", "p_value"]
+    columns = [*first, "term", *fit, *criterion, "reduction", "cumulative", "status"]
+    table = steps.assign(term=_row_names(steps), status=steps.status.where(steps.converged, "not converged"))
+    shaded, ruled = steps.status.isin(["selected", "forced", "dropped"]), steps.step.diff() > 0
+    return shown_table(table[columns], shaded.tolist(), ruled.tolist())
 
 
-def final_model(run: Run, submodel: str) -> pd.DataFrame:
-    steps = [step for step in run.selections[submodel].steps if step.status in ("selected", "forced")]
-    rows = [(title(step.term), step.df, step.p_value, step.reduction, step.status) for step in steps]
-    return pd.DataFrame(rows, columns=["term", "df", "p_value", "reduction", "status"])
+def term_tests_view(run: Run, submodel: str) -> ShownTable:
+    tests = tables.term_tests_table(run, [submodel])
+    table = tests[["term", "df", "chi_square", "p_value", "reduction", "aic"]].assign(term=_row_names(tests))
+    if not tests.converged.all():
+        table["status"] = np.where(tests.converged, "", "not converged")
+    return shown_table(table.rename(columns={"aic": "aic_without"}))
+
+
+def _row_names(steps: pd.DataFrame) -> list[str]:
+    """A selection's first row has no degrees of freedom, and is named "null" or "full"."""
+    names = [title(f"{row.term} model" if pd.isna(row.df) else str(row.term)) for row in steps.itertuples()]
+    return [f"Zeros: {name}" if part else name for name, part in zip(names, steps.part, strict=True)]
+
+
+def final_model(fit: Fit) -> dict[str, str]:
+    """Its terms and parameters, under their headings."""
+    groups = [grouping.block.name for grouping in fit.groupings]
+    lists = {
+        "Terms": [name for name in fit.terms if name not in groups] or ["none"],
+        "Terms of the extra zeros": list(fit.selected.zero_names),
+        "Random effects": groups,
+    }
+    facts = {heading: " + ".join(map(title, names)) for heading, names in lists.items() if names}
+    for name, value in fit.reported().items():
+        kind, _, term = name.partition(" ")
+        heading = _FITTED.get(name) or (_FITTED[kind].format(term) if kind in _FITTED else title(name))
+        facts[heading] = readable(value)
+    return facts
 
 
 def models_view(run: Run, chosen: str) -> ShownTable:
-    table = tables.model_table(run, chosen)
-    columns = ["configuration", "rmse", "rmse_given_presence", "parameters", "dispersion"]
-    return shown_table(table[columns], table.chosen.tolist())
+    """AICs compare only within a group, so each group has a column of its own."""
+    fitted = tables.model_table(run, chosen).set_index("configuration").reindex(list(run.outcomes))
+    table = fitted[["rmse", "rmse_given_presence"]].copy()
+    if fitted.rmse_given_presence.equals(fitted.rmse):  # no delta model
+        del table["rmse_given_presence"]
+    for group in filter(None, fitted.aic_group.dropna().unique()):
+        table[f"AIC ({group})"] = fitted.aic.where(fitted.aic_group == group)
+    table[["parameters", "dispersion"]] = fitted[["parameters", "dispersion"]]
+    reasons = fitted.passed_over.fillna("it could not be fitted")
+    if reasons.any():
+        table["passed_over"] = reasons
+    return shown_table(table.reset_index(), [name == chosen for name in table.index])
+
+
+def cross_validation_view(scores: pd.DataFrame, chosen: str) -> ShownTable:
+    table = scores[["configuration"]].copy()
+    for score, prefix, name in (("crps", "crps_", "CRPS"), ("cv_rmse", "", "RMSE")):
+        if score in scores:
+            gaps = zip(scores[f"{prefix}above_best"], scores[f"{prefix}se_of_difference"], strict=True)
+            table[score] = scores[score]
+            table[f"{name} above the best (± SE)"] = [_gap(gap, error) for gap, error in gaps]
+    return shown_table(table.rename(columns={"cv_rmse": "rmse"}), (scores.configuration == chosen).tolist())
+
+
+def _gap(gap: float, error: float) -> str:
+    if math.isnan(gap):
+        return ""
+    return f"{readable(gap, 2)} ± {readable(error, 2)}" if gap else "best"
 
 
 def index_view(run: Run, is_scaled: bool = False) -> pd.DataFrame:
@@ -179,6 +235,8 @@ def _formatter(name: str, values: pd.Series) -> Callable[[Any], str]:
         )
     if name.endswith(" CV"):
         return _FORMATS["cv"]
+    if name.startswith("AIC ("):
+        return _FORMATS["aic"]
     if name in _FORMATS or name.startswith("share_from "):
         return _FORMATS.get(name, "{:.0%}".format)
     numbers = np.abs(values.dropna().to_numpy(float))

@@ -1,6 +1,6 @@
 """The result tables. Their file and column names are public: add to them, never rename."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -215,18 +215,18 @@ def parameters_table(run: Run) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["submodel", "parameter", "value"])
 
 
-def term_tests_table(run: Run) -> pd.DataFrame:
+def term_tests_table(run: Run, submodels: Sequence[str] = ()) -> pd.DataFrame:
     """Each row is the final model without that term, and what the term brings."""
-    submodels = (fit.submodel for fit in final_fits(run))
+    submodels = submodels or [fit.submodel for fit in final_fits(run)]
     rows = [{"submodel": name, **asdict(step)} for name in submodels for step in run.term_tests(name)]
     columns = "submodel term df residual_df deviance chi_square p_value aic reduction converged part"
     return pd.DataFrame(rows, columns=columns.split())
 
 
-def random_effect_table(run: Run) -> pd.DataFrame:
+def random_effect_table(run: Run, fits: Sequence[Fit] = ()) -> pd.DataFrame:
     """With the variance at its bound of zero, the likelihood ratio is half the time 0 and half the time χ²₁."""
     rows = []
-    for fit in final_fits(run):
+    for fit in fits or final_fits(run):
         for grouping in fit.groupings:
             chi_square = run.random_effect_test(fit.submodel, grouping.block.name) if grouping.sd else 0.0
             p_value = special.chdtrc(1, chi_square) / 2 if chi_square else 1.0

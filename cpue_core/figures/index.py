@@ -81,7 +81,7 @@ def configurations(run: Run, is_scaled: bool = True, chosen: str | None = None, 
         for name, index in run.indices.items()
     ]
     y_title = SCALED if is_scaled else rate_title(run)
-    return overlay([*lines, _nominal(run, is_scaled)], y_title, height, legend={"x": -0.14})
+    return overlay([*lines, _nominal(run, is_scaled)], y_title, height)
 
 
 def before_and_after(run: Run, before: Trend | None, names: tuple[str, str], height: int = 330) -> Figure:

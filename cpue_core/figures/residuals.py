@@ -12,7 +12,8 @@ from cpue_core.base.messages import readable
 from cpue_core.base.names import title
 from cpue_core.diagnostics.trend import residual_trend
 from cpue_core.figures.style import BLUE, RED, Trace, axis, category_axis, figure, guide, tint, year_axis
-from cpue_core.models.observations import Factor
+from cpue_core.models.observations import Factor, Observations
+from cpue_core.models.terms.base import Term
 
 STANDARDIZED, QUANTILE = "Standardized residual", "Quantile residual"
 _HEIGHT = 300
@@ -31,6 +32,15 @@ def by_factor(values: Floats, factor: Factor, y_title: str = QUANTILE) -> Figure
     )
 
 
+def by_term(values: Floats, samples: Observations, term: Term, y_title: str) -> Figure:
+    """Against the numbers that the term reads, or else by its levels."""
+    if term.name == samples.year_name:
+        return by_year(values, samples.year, y_title)
+    if column := next(iter(term.grid(samples.covariates).quantities), None):
+        return against(values, samples.covariates.quantities[column].values, title(column), y_title)
+    return by_factor(values, term.classes(samples.covariates), y_title)
+
+
 def against_prediction(values: Floats, predicted: Floats) -> Figure:
     return against(values, predicted, "Prediction")
 
@@ -41,7 +51,9 @@ def against(values: Floats, numbers: Floats, x_title: str, y_title: str = QUANTI
     _, classes = np.unique(np.searchsorted(cuts, numbers), return_inverse=True)
     sizes, ranks = np.bincount(classes), pd.Series(numbers).rank().to_numpy()
     means = np.bincount(classes, numbers) / sizes
-    x = category_axis(f"{x_title} (class means)", [readable(mean, 2) for mean in means])
+    # Enough digits to tell the classes apart: latitudes may differ only in the third.
+    digits = next((n for n in range(2, 7) if len({readable(mean, n) for mean in means}) == len(means)), 7)
+    x = category_axis(f"{x_title} (class means)", [readable(mean, digits) for mean in means])
     trend = residual_trend(ranks, values, at=np.bincount(classes, ranks) / sizes)
     return _boxes(values, classes, np.arange(len(means)), x, y_title, trend)
 

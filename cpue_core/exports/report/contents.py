@@ -8,8 +8,10 @@ from plotly.graph_objects import Figure
 from cpue_core.advice.cautions import cautions
 from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import all_notes
+from cpue_core.base.messages import listing
 from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
 from cpue_core.diagnostics.residuals import standardized_residuals
+from cpue_core.diagnostics.term_effects import all_effects
 from cpue_core.exports import description, display, tables
 from cpue_core.exports.report import data_text, model_text
 from cpue_core.exports.report.blocks import (
@@ -25,9 +27,10 @@ from cpue_core.exports.report.blocks import (
     Reference,
 )
 from cpue_core.exports.report.references import cited_in
-from cpue_core.figures import index, lengths, residuals, terms, trips
+from cpue_core.figures import effects, index, lengths, residuals, terms, trips
 from cpue_core.figures.steps import step_panels
 from cpue_core.models.families import CONFIGURATION_TITLES, SUBMODEL_TITLES
+from cpue_core.models.fit import Fit
 from cpue_core.pipeline import Run
 from cpue_core.samples.trips.clustering import Clusters
 from cpue_core.version import __version__
@@ -147,7 +150,7 @@ def _index(run: Run, exhibits: _Exhibits) -> Iterator[str]:
     step_tables = [
         exhibits.table(
             display.stepwise_view(run, fit.submodel),
-            f"{SUBMODEL_TITLES[fit.submodel]} submodel: the selection of terms. Shaded ones are in the final model.",
+            f"{SUBMODEL_TITLES[fit.submodel]} submodel: the selection of terms. Each step's choice is shaded.",
         )
         for fit in chosen.fits
     ]
@@ -189,9 +192,24 @@ def _diagnostics(run: Run, exhibits: _Exhibits) -> Iterator[str]:
             drawn = terms.influence_by_year(run.observations, by_term)
             shown = exhibits.figure(f"{name} submodel: the influence of each term by year.", drawn)
             text = f"{text.removesuffix('.')} ({shown})."
+        text += _effects(run, fit, exhibits)
         panels = residuals.by_year(found.values, found.observations.year), residuals.quantile_plot(found.values)
         caption = f"{name} submodel: standardized residuals by year (whiskers hold 95%), and against normal quantiles."
         yield f"{text} {exhibits.figure(caption, *panels)} shows the residuals."
+
+
+def _effects(run: Run, fit: Fit, exhibits: _Exhibits) -> str:
+    name, found, shown = SUBMODEL_TITLES[fit.submodel], all_effects(run, fit), []
+    if found.main:
+        caption = (
+            f"{name} submodel: each term's effect with the others averaged, and its model-based 95% interval. Marks"
+            " under a curve show where the samples are."
+        )
+        shown.append(exhibits.figure(caption, effects.main_effects(run, fit, found.main)))
+    for effect in found.interactions:
+        caption = f"{name} submodel: the fitted means of {effect.term.description}."
+        shown.append(exhibits.figure(caption, effects.interaction(run, fit, effect)))
+    return f" The terms' effects are in {listing(shown, len(shown))}." if shown else ""
 
 
 def _record(run: Run) -> Iterator[Block]:

@@ -1,54 +1,77 @@
 """Which terms entered, and what do they do to the index?"""
 
+from contextlib import suppress
+
 import streamlit as st
 
+from cpue_core.advice.costly_candidates import costly_candidates
 from cpue_core.advice.warnings import sample_notes
-from cpue_core.base.messages import CpueError
+from cpue_core.base.messages import CpueError, Note, listing
 from cpue_core.base.names import title
 from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
-from cpue_core.diagnostics.patterns import factor_of, interaction_note
-from cpue_core.exports import display
-from cpue_core.exports.tables import stepwise_table
+from cpue_core.diagnostics.patterns import interaction_note
+from cpue_core.diagnostics.term_effects import all_effects
+from cpue_core.exports import display, tables
+from cpue_core.exports.spreadsheets import csv_bytes
+from cpue_core.figures import effects as effect_figures
 from cpue_core.figures import terms as figures
 from cpue_core.figures.steps import step_panels
 from cpue_core.pipeline import Run
 from pages.parts import controls, show
 from pages.parts.shell import begin, need
 from pages.parts.submodels import submodel_picker
+from pages.parts.term_settings import term_settings
+
+STEPS, LEFT_OUT = "Steps", "Each term left out"
 
 
-def settings(run: Run) -> None:
-    model, names, year = run.analysis.model, run.sample_table.names, [run.analysis.data.year]
-    candidates = year if model.candidates is None else list(model.candidates)
-    controls.select_many("Candidates", ("model", "candidates"), names, candidates)
-    controls.select("Rule", ("model", "rule"), {"deviance": "Reduction in deviance", "aic": "AIC, then prune"})
-    controls.number("Least reduction (%)", ("model", "min_reduction"), 0.1)
-    if model.rule == "aic":
-        controls.number("Least fall in AIC", ("model", "min_aic"))
-    controls.select("Random effect", ("model", "random"), names, none="None", help="Usually the vessel")
-    with st.expander("More"):
-        controls.number("Significance level", ("model", "alpha"), 0.01)
-        controls.select_many(
-            "Always in the model",
-            ("model", "force"),
-            list(dict.fromkeys([*year, *candidates])),
-            year if model.force is None else model.force,
-        )
-        for position in range(len(model.exclusive)):
-            with st.container():
-                controls.select_many("At most one of", ("model", "exclusive", position), candidates)
-                controls.delete("this group", ("model", "exclusive", position))
-        controls.action("Add exclusive terms", "exclusive", {("model", "exclusive", "+"): [[]]})
+def candidate_notes(run: Run) -> list[Note]:
+    notes = [note for note in sample_notes(run) if note.remedies]
+    with suppress(CpueError):  # no configuration is chosen, as the Models page explains
+        notes += costly_candidates(run)
+    return notes
 
 
-def stepwise_view(run: Run) -> None:
-    left, right = st.columns([1, 1.7])
+def selection_view(run: Run) -> None:
+    left, right = st.columns(2, vertical_alignment="bottom")
     with left:
         submodel = submodel_picker(run)
-        st.caption("The final model is on the right. Below, each step's candidates; the shaded ones entered.")
+    plan = run.selection(submodel).plan
     with right:
-        show.table(display.final_model(run, submodel), "final_model")
-    show.table(stepwise_table(run), "stepwise", display.stepwise_view(run, submodel).html(), wrap=False)
+        shown = controls.switch("selection table", (STEPS, LEFT_OUT)) if plan.rule.has_table else LEFT_OUT
+    has_parameters = False
+    with show.guarded():  # the steps may show why the final fit failed
+        show.facts(display.final_model(run.fit(submodel)), in_a_row=True, is_small=True)
+        has_parameters = bool(run.fit(submodel).reported())
+    if shown == STEPS:
+        show.table(tables.stepwise_table(run), "stepwise", display.stepwise_view(run, submodel).html(), wrap=False)
+        st.caption(f"Each step's choice is shaded. {plan.rule.wording(plan.choices.thresholds)}")
+    else:
+        tests = tables.term_tests_table(run, [submodel])
+        show.table(tests, "term_tests", display.term_tests_view(run, submodel).html(), wrap=False)
+        st.caption(
+            "What each term adds to all the others (type III tests). The parts of an interaction are not tested alone."
+        )
+    if has_parameters:
+        name = "parameters.csv"
+        show.download(name, lambda: csv_bytes(tables.parameters_table(run)), name, type="tertiary")
+
+
+def effects_view(run: Run) -> None:
+    with st.columns(2)[0]:
+        fit = run.fit(submodel_picker(run))
+    found = all_effects(run, fit)
+    if found.main:
+        show.figure(effect_figures.main_effects(run, fit, found.main), "effects")
+    for effect in found.interactions:
+        show.figure(effect_figures.interaction(run, fit, effect), effect.term.name)
+    for problem in found.problems:
+        st.info(show.plain(problem))
+    absent = [title(name) for name in run.terms.wishes(fit.family.half).candidates if name not in fit.terms]
+    show.caption(
+        "Each term's effect with the others averaged, and its model-based 95% limits. The marks under a curve show"
+        " where the samples are." + (f" Not selected in this submodel: {listing(absent, 12)}." if absent else "")
+    )
 
 
 def steps_view(run: Run) -> None:
@@ -72,34 +95,43 @@ def influence_view(run: Run) -> None:
         show.figure(figures.coefficient_distribution_influence(run.observations, found[term]), f"influence of {term}")
     elif found:
         show.figure(figures.influence_by_year(run.observations, list(found.values())), "influence")
-        st.caption("Above 1, that year's sampling flattered the nominal rate. Pick a term to see which levels did it.")
+        st.caption(
+            "Above 1, that year's samples were taken where or when catches are higher. Pick a term to see at which of"
+            " its levels."
+        )
 
 
-def interaction_view(run: Run) -> None:
-    if len(run.terms.factors) < 2:
+def raw_trends_view(run: Run) -> None:
+    others = [name for name in run.terms.all[1:] if not run.terms.parts_of(name)]
+    if not others:
         raise CpueError("Add a candidate other than the year, to see its levels' trends.")
-    factor = factor_of(run, controls.pick("Factor", run.terms.factors[1:], format_func=title))
+    with st.columns(2)[0]:
+        term = run.library.terms[controls.pick("Factor", others, format_func=title)]
+    factor = term.classes(run.observations.covariates)
     if note := interaction_note(run.observations, factor):
         st.warning(show.plain(note))
     show.figure(figures.rates_by_level(run, factor), f"year by {factor.name}")
-    cut = f" These are the {figures.MOST_LINES} levels with the most samples." * (factor.size > figures.MOST_LINES)
-    st.caption(f"The models assume that these lines rise and fall together.{cut}")
+    caption = "Unless it has an interaction with the year, the models assume that these lines rise and fall together."
+    if factor.size > figures.MOST_LINES:
+        caption += f" These are the {figures.MOST_LINES} levels with the most samples."
+    st.caption(caption)
 
 
 run = begin("Which terms entered?")
 need(run, "filtered")
 main, side = st.columns([3, 1], gap="medium")
 with side:
-    settings(run)
+    term_settings(run)
 with main:
     views = {
-        "Stepwise tables": stepwise_view,
+        "Selection": selection_view,
+        "Effects": effects_view,
         "Step plot": steps_view,
         "Influence": influence_view,
-        "Year × factor": interaction_view,
+        "Year × factor": raw_trends_view,
     }
     view = views[controls.switch("covariate view", list(views))]
     need(run, "outcomes", here="Covariates")
-    show.notes([note for note in sample_notes(run) if note.remedies], folded_as="Warnings about the candidates")
+    show.notes(candidate_notes(run), folded_as="Warnings about the candidates")
     with show.guarded():
         view(run)

@@ -2,60 +2,96 @@
 
 import streamlit as st
 
-from cpue_core.advice.warnings import model_notes
-from cpue_core.diagnostics.cross_validation import cross_validate
-from cpue_core.exports.display import models_view
+from cpue_core.advice.warnings import model_notes, notes_on_other_models
+from cpue_core.diagnostics.cross_validation import FOLDS, cross_validate
+from cpue_core.exports import display
 from cpue_core.exports.tables import model_table
 from cpue_core.figures.index import configurations
-from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS
+from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS, DESIGN
 from cpue_core.pipeline import Run
+from cpue_core.settings.analysis import Analysis
+from cpue_core.work.roles import Changes
 from pages.parts import controls, diagnostics, show
 from pages.parts.desk import desk
 from pages.parts.shell import begin, need
 
+CHOICES = {"adequate": "Best adequate one", "rmse": "Lowest RMSE of all"}
+CHOICES_HELP = """**Best adequate one** has the lowest RMSE once those whose CVs cannot be trusted are passed over: an
+overdispersed Poisson, or a model of counts on weights. **Lowest RMSE of all** passes over none. Or name your own."""
+COLUMNS_HELP = """**RMSE** is the typical error of a sample's predicted catch.
 
-def settings(run: Run) -> None:
-    offered = {name: words for name, words in CONFIGURATION_TITLES.items() if name != "design" or run.analysis.design}
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        controls.select("Configuration to use", ("model", "use"), offered, none="The lowest RMSE", width=210)
-        with st.popover("Fit…"):
-            controls.select_many(
-                "Configurations to fit",
-                ("model", "configurations"),
-                {name: offered[name] for name in CONFIGURATIONS},
-            )
-            controls.select(
-                "Random effect", ("model", "random"), run.sample_table.names, none="None", help="Usually the vessel"
-            )
+**RMSE given presence** scores a delta model as if it knew which samples had fish. That flatters it, so it is shown only
+for comparison with papers that print it.
+
+**AIC** also judges the spread of the catches. Models of counts and of continuous catches cannot be compared by it, and
+a model without a proper likelihood has none.
+
+**Dispersion** is the catches' variance over what the model assumes, so about 1 is right for a model of counts. For the
+others it is a parameter of the fit, with no right value."""
+
+
+def offered(analysis: Analysis) -> dict[str, str]:
+    """No model of counts for weights, unless the analysis has it already."""
+    has = (*analysis.model.configurations, analysis.model.use)
+    return {
+        name: configuration.title
+        for name, configuration in CONFIGURATIONS.items()
+        if name in has or analysis.data.catch_kind == "count" or not configuration.needs_counts
+    }
+
+
+def configuration_to_use(analysis: Analysis) -> None:
+    """One list for two settings, since the way of choosing matters only while none is named."""
+
+    def changes(new: str) -> Changes:
+        return {("model", "use"): None, ("model", "choose"): new} if new in CHOICES else {("model", "use"): new}
+
+    words = CHOICES | offered(analysis)
+    if analysis.design or analysis.model.use == DESIGN:
+        words[DESIGN] = CONFIGURATION_TITLES[DESIGN]
+    binding = controls.bound("use", analysis.model.use or analysis.model.choose, changes)
+    st.selectbox("Configuration to use", list(words), format_func=words.__getitem__, help=CHOICES_HELP, **binding)
 
 
 def comparison_view(run: Run) -> None:
     chosen = ""
     with show.guarded():
         chosen = run.chosen.configuration
+    notes = model_notes(run, [chosen] if chosen else None)
     if run.indices:
-        left, right = st.columns([1.15, 1], gap="medium")
-        with right:
-            show.table(model_table(run, chosen), "models", models_view(run, chosen).html(), wrap=False)
-            st.caption(
-                "The shaded row is in use. RMSE given presence tells a delta model the answer, so it never decides."
-            )
+        show.table(model_table(run, chosen), "models", display.models_view(run, chosen).html())
+    in_the_open = [note for note in notes if note.serious]
+    show.notes(in_the_open)
+    left, right = st.columns([2.9, 1], gap="medium")
+    with right:
+        controls.select_many(
+            "Configurations to fit", ("model", "configurations"), offered(run.analysis), help="The table's rows"
+        )
+        if run.indices:
             is_scaled = controls.switch("model scale", ("Scaled", "Absolute")) == "Scaled"
-        with left:
-            show.figure(configurations(run, is_scaled, chosen, 430), "configurations")
-    show.notes(model_notes(run))
+            st.caption("The shaded row is in use. Lower is better; compare AICs within a column.", help=COLUMNS_HELP)
+            with left:
+                show.figure(configurations(run, is_scaled, chosen, 330), "configurations")
+    if chosen:
+        notes += notes_on_other_models(run, chosen)
+    show.notes((note for note in notes if note not in in_the_open), folded_as="Warnings about the other configurations")
 
 
 def cross_validation_view(run: Run) -> None:
     run.require("chosen")
     st.markdown(
-        "Each configuration predicts a tenth of the clusters from the other nine tenths, with its selected terms held"
-        " fixed."
+        f"How well does each configuration predict samples that it has not seen? The samples are split into {FOLDS}"
+        " parts, with any clusters kept whole, and each part is predicted from the rest with the same terms."
     )
     if controls.requested("Cross-validate"):
         found = run.cache.get("cross-validation", desk().key(), lambda: cross_validate(run, desk().progress))
-        show.table(found.table, "cross_validation")
         st.info(show.plain(found.verdict))
+        shown = display.cross_validation_view(found.table, run.chosen.configuration)
+        show.table(found.table, "cross_validation", shown.html())
+        st.caption(
+            "The shaded row is in use, and lower is better. The CRPS (continuous ranked probability score) judges the"
+            " whole predicted distribution of catches, and the RMSE only its mean. A gap under two SEs may be chance."
+        )
 
 
 def strata_view(run: Run) -> None:
@@ -74,15 +110,17 @@ views = {
     "Residuals": diagnostics.standardized_view,
     "Quantile residuals": diagnostics.quantile_view,
 }
-if run.analysis.model.random or run.sample_table.confidential:
+if diagnostics.may_have_random_effects(run):
+    views["Random effects"] = diagnostics.random_effects_view
+elif run.sample_table.confidential:
     views["Vessels"] = diagnostics.vessel_view
 if run.analysis.design:
     views["Strata"] = strata_view
-left, right = st.columns([2.1, 1], vertical_alignment="bottom")
+left, right = st.columns([2.9, 1], gap="medium", vertical_alignment="bottom")
 with left:
     view = views[controls.switch("model view", list(views))]
 with right:
-    settings(run)
+    configuration_to_use(run.analysis)
 need(run, "outcomes", here="Models")
 with show.guarded():
     view(run)

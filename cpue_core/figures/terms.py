@@ -1,4 +1,4 @@
-"""Figures of what the terms do: influence, rates by level, and vessels."""
+"""Figures of what the terms do: influence, and rates by level."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from plotly.graph_objects import Figure
 
 from cpue_core.base.names import title
 from cpue_core.diagnostics.influence import Influence
-from cpue_core.diagnostics.patterns import cross_sums, rates_by_year
+from cpue_core.diagnostics.patterns import rates_by_year
 from cpue_core.figures.index import rate_title
 from cpue_core.figures.style import (
     BLUE,
@@ -22,7 +22,6 @@ from cpue_core.figures.style import (
     tint,
     year_axis,
 )
-from cpue_core.models.fit import Fit
 from cpue_core.models.observations import Factor, Observations
 from cpue_core.pipeline import Run
 
@@ -36,7 +35,9 @@ def influence_by_year(observations: Observations, found: Sequence[Influence]) ->
 
 def coefficient_distribution_influence(observations: Observations, influence: Influence) -> Figure:
     """Coefficients above, each level's share of each year below, and the influence beside that."""
-    years, order = observations.years, np.argsort(influence.coefficients)
+    years, is_factor = observations.years, influence.term in observations.factors
+    # A curve's classes and an interaction's cells keep their own order.
+    order = np.argsort(influence.coefficients) if is_factor else np.arange(len(influence.levels))
     positions, levels = np.arange(len(order)), [influence.levels[level] for level in order]
     shares = np.nan_to_num(influence.shares[:, order])
     row, column = np.nonzero(shares)
@@ -74,40 +75,3 @@ def rates_by_level(run: Run, factor: Factor) -> Figure:
     rates, shown = rates_by_year(run.observations, factor), np.sort(np.argsort(-factor.counts())[:MOST_LINES])
     lines = [Line(factor.levels[level], run.observations.years, rates[:, level]) for level in shown]
     return overlay(lines, rate_title(run).replace("Catch", "Nominal catch", 1), 380)
-
-
-def activity(observations: Observations, vessel: Factor) -> Figure:
-    """Vessels in the order in which they entered the fleet."""
-    trips, years = cross_sums(vessel, observations.year), observations.years
-    order = np.lexsort(((trips > 0).sum(axis=1), (trips > 0).argmax(axis=1)))
-    grid = np.full((vessel.size, np.ptp(years) + 1), np.nan)
-    grid[:, years - years[0]] = np.where(trips > 0, trips, np.nan)[order]
-    heatmap = {"type": "heatmap", "z": grid, "x0": int(years[0]), "dx": 1, "xgap": 1, "ygap": int(vessel.size < 100)}
-    heatmap |= {"colorscale": "Viridis", "zmin": 0, "hoverongaps": False, "hovertemplate": "%{x}: %{z} samples"}
-    heatmap["colorbar"] = {"title": {"text": "Samples"}, "thickness": 14, "tickfont": {"size": 14}}
-    names = [vessel.levels[code] for code in order]
-    return figure([heatmap], year_axis(years), _vessel_axis(vessel, names), 350)
-
-
-def vessel_effects(fit: Fit, vessel: Factor) -> Figure:
-    effects = next(grouping.effects for grouping in fit.groupings if grouping.block.name == vessel.name)
-    seen = np.flatnonzero(vessel.sums(fit.used) > 0)
-    order = seen[np.argsort(effects[seen])]
-    names = [vessel.levels[code] for code in order]
-    points = {"x": np.exp(effects[order]), "y": np.arange(len(order)), "mode": "markers"}
-    points |= {
-        "marker": {"color": BLUE, "size": 9},
-        "text": list(map(label, names)),
-        "hovertemplate": "%{text}: %{x:.3~g}",
-    }
-    what = "Odds of a catch" if fit.family.is_probability else "Catch rate"
-    x = axis(f"{what} relative to a typical vessel (×)", rangemode="tozero")
-    return figure([guide([1, 1], [-1, len(order)]), points], x, _vessel_axis(vessel, names), 350)
-
-
-def _vessel_axis(vessel: Factor, names: list[str]) -> dict[str, object]:
-    if len(names) <= 22:
-        return category_axis("", names)
-    return axis(
-        f"{title(vessel.name)} ({len(names):,} in all)", showticklabels=False, showgrid=False, range=[-1, len(names)]
-    )

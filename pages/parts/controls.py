@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cpue_core.base.messages import CpueError, SettingPath
 from cpue_core.settings.analysis import setting
@@ -132,6 +133,14 @@ def pick(
 ) -> Option:
     """Like `switch`, for a longer list or for users' text."""
     return st.selectbox(label, options, format_func=format_func, **_remembered(name or label, options), **more)
+
+
+def fold(label: str, remark: str = "") -> DeltaGenerator | None:
+    """An expander to fill, or None while it is shut: widgets cost page time even when they are out of sight."""
+    view, key = desk().view, f"fold {label}"
+    st.session_state[key] = view.get(key, False)
+    expander = st.expander(label + remark, key=key, on_change=lambda: view.update({key: st.session_state[key]}))
+    return expander if expander.open else None
 
 
 def requested(label: str) -> bool:

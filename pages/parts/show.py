@@ -39,11 +39,11 @@ def caption(words: str) -> None:
     st.caption(plain(words))
 
 
-def facts(pairs: Mapping[str, str], in_a_row: bool = False) -> None:
+def facts(pairs: Mapping[str, str], in_a_row: bool = False, is_small: bool = False) -> None:
     items = "".join(
         f"<div><dt>{html.escape(name)}</dt><dd>{html.escape(value)}</dd></div>" for name, value in pairs.items()
     )
-    st.html(f'<dl class="facts{" row" if in_a_row else ""}">{items}</dl>')
+    st.html(f'<dl class="facts{" row" if in_a_row else ""}{" small" if is_small else ""}">{items}</dl>')
 
 
 def unique_key(name: str) -> str:

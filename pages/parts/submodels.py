@@ -17,5 +17,5 @@ def submodel_picker(run: Run) -> str:
         in_use = [fit.submodel for fit in run.chosen.fits]
     names = list(dict.fromkeys([*in_use, *run.selections]))
     return controls.pick(
-        "Submodel", names, format_func=lambda name: SUBMODEL_TITLES[name] + " (in use)" * (name in in_use)
+        "Submodel", names, format_func=lambda name: SUBMODEL_TITLES[name] + (" (in use)" if name in in_use else "")
     )

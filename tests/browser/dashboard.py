@@ -159,6 +159,11 @@ class Dashboard:
         self.page.locator("summary").filter(has_text=heading).first.click()
         self.page.wait_for_timeout(500)
 
+    def open_fold(self, heading: str) -> None:
+        """One whose contents are only sent once it is open."""
+        with self.rerun(pause=400):
+            self.page.locator("summary").filter(has_text=heading).first.click()
+
     def field(self, label: str, position: int = 0) -> Locator:
         title = self.page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True)
         widgets = self.page.locator(".stSelectbox, .stMultiSelect, .stNumberInput, .stTextInput")

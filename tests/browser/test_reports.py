@@ -94,7 +94,7 @@ def test_red_snapper_from_two_intercept_files(dashboard, tmp_path):
     dashboard.type("Least share of trips for a species", 0.005)
     assert "Minimum at 0.196" in dashboard.text()
     dashboard.go("Covariates")
-    dashboard.choose("Rule", "AIC, then prune")
+    dashboard.choose("Rule", "Forward, by AIC")
     dashboard.type("Least reduction (%)", 0)
     dashboard.go("Models")
     dashboard.choose("Configuration to use", "Delta-gamma")

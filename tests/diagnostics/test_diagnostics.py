@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.intervals import SCENARIOS
+from benchmarks.intervals.scenarios import SCENARIOS
 from cpue_core.advice.checklist import checklist
 from cpue_core.advice.coverage import fleet_notes, widening_notes
 from cpue_core.diagnostics import quantile_residuals as module
@@ -111,9 +111,8 @@ def test_the_checklist_fails_what_it_should():
 )
 def test_the_situations_with_narrow_limits_are_warned_of(name, warning):
     (scenario,) = [scenario for scenario in SCENARIOS if scenario.name == name]
-    model = {"candidates": ["year", "habitat"], "configurations": [scenario.configuration], **scenario.model}
-    run = run_on(scenario.draw(np.random.default_rng(0)), model=model)
+    run = scenario.run(seed=0)
     assert [warning in note.text for note in (*fleet_notes(run), *widening_notes(run))] == [True] * bool(warning)
     if name == "A fleet that improves":
         remedied = run.changed(fleet_notes(run)[0].remedies[0].changes)
-        assert remedied.chosen.series.scaled == pytest.approx(scenario.truth(), rel=0.35)
+        assert remedied.chosen.series.scaled == pytest.approx(scenario.survey.truth(), rel=0.35)

@@ -1,0 +1,1 @@
+"""A seeded simulation study of bias and coverage."""

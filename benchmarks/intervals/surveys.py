@@ -1,0 +1,177 @@
+"""Simulated surveys of a stock whose trend is known.
+
+A survey's truth is the expected catch where the index claims to stand, scaled to a mean of 1. For least-squares means
+that is the average habitat, the mean depth, and a typical vessel or area: every effect but the year's is 0 there.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from scipy.special import expit
+
+from cpue_core.base.arrays import Floats, Ints
+
+YEARS, SAMPLES_A_YEAR = 10, 200
+ELAPSED = np.linspace(0, 1, YEARS)
+TREND = -0.6 * ELAPSED + 0.2 * np.sin(8 * ELAPSED)  # on the link scale
+HABITATS = np.array([-0.6, 0.0, 0.6])
+
+# Of each sample.
+YEAR = np.repeat(np.arange(YEARS), SAMPLES_A_YEAR)
+SINCE_MIDWAY = ELAPSED[YEAR] - 0.5
+SAMPLES = len(YEAR)
+
+
+def gamma(rng: Generator, mean: Floats) -> Floats:
+    return rng.gamma(1.5, mean / 1.5)
+
+
+def lognormal(rng: Generator, mean: Floats) -> Floats:
+    return mean * rng.lognormal(0, 0.8, len(mean))
+
+
+def negative_binomial(rng: Generator, mean: Floats, theta: float) -> Floats:
+    return rng.poisson(rng.gamma(theta, mean / theta)).astype(float)
+
+
+def overdispersed(rng: Generator, mean: Floats) -> Floats:
+    return 1 + negative_binomial(rng, mean - 1, theta=1)
+
+
+def schooling(rng: Generator, mean: Floats) -> Floats:
+    """A few huge catches, as with gray snapper."""
+    return 1.0 + rng.poisson((mean - 1) * rng.lognormal(-(1.5**2) / 2, 1.5, len(mean)))
+
+
+def _habitats(rng: Generator, drift: float = 0) -> Ints:
+    return np.searchsorted([1 / 3, 2 / 3], rng.random(SAMPLES) + drift * SINCE_MIDWAY)
+
+
+def _table(**columns: Floats | Ints) -> pd.DataFrame:
+    return pd.DataFrame({"year": 2001 + YEAR, **columns})
+
+
+class Survey:
+    def draw(self, rng: Generator) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def expected_catch(self) -> Floats:
+        """By year, up to a constant."""
+        return np.exp(TREND)
+
+    def truth(self) -> Floats:
+        return self.expected_catch() / self.expected_catch().mean()
+
+    def frame(self) -> pd.DataFrame | None:
+        return None
+
+
+@dataclass(frozen=True)
+class Delta(Survey):
+    """Every effect acts both on the logit of finding the fish and on the log of the catch where it is found."""
+
+    sizes: Callable[[Generator, Floats], Floats] = lognormal
+    presence: float = 0.0  # the logit of finding the fish in the first year
+    habitat_drift: float = 0.0  # the share of samples that moves from the poorest habitat to the best
+
+    def expected_catch(self) -> Floats:
+        return expit(self.presence + TREND) * np.exp(TREND)
+
+    def covariates(self, rng: Generator) -> tuple[dict[str, Floats | Ints], Floats]:
+        """Any columns beside the habitat, and their effect on each sample."""
+        return {}, np.zeros(SAMPLES)
+
+    def draw(self, rng: Generator) -> pd.DataFrame:
+        habitat = _habitats(rng, self.habitat_drift)
+        columns, effect = self.covariates(rng)
+        eta = TREND[YEAR] + HABITATS[habitat] + effect
+        is_found = rng.random(SAMPLES) < expit(self.presence + eta)
+        return _table(habitat=habitat, catch=np.where(is_found, self.sizes(rng, np.exp(2 + eta)), 0), **columns)
+
+
+@dataclass(frozen=True)
+class Fleet(Delta):
+    """Forty vessels enter and leave in order."""
+
+    later_vessels: Literal["alike", "better"] = "alike"
+
+    def covariates(self, rng: Generator) -> tuple[dict[str, Floats | Ints], Floats]:
+        vessel = ((0.6 * ELAPSED[YEAR] + 0.4 * rng.random(SAMPLES)) * 40).astype(int)
+        skill = rng.normal(0, 0.4, 40)
+        if self.later_vessels == "better":
+            skill.sort()
+        return {"vessel": vessel}, skill[vessel]
+
+
+class DriftingDeeper(Delta):
+    """The fish are thickest at 35 m. Sampling moves from 10-50 m to 30-70 m, so its mean over all years is 40 m."""
+
+    def covariates(self, rng: Generator) -> tuple[dict[str, Floats | Ints], Floats]:
+        def dome(depth: Floats | float) -> Floats:
+            return 1.5 * np.exp(-0.5 * np.square((depth - 35) / 14))
+
+        depth = rng.uniform(20, 60, SAMPLES) + 20 * SINCE_MIDWAY
+        return {"depth": depth}, dome(depth) - dome(40)
+
+
+class DivergingAreas(Delta):
+    """Each of six areas has a level and a slope of its own, drawn anew. The truth is the trend that they vary about."""
+
+    def covariates(self, rng: Generator) -> tuple[dict[str, Floats | Ints], Floats]:
+        area, level, slope = rng.integers(6, size=SAMPLES), np.linspace(-0.5, 0.5, 6), rng.normal(0, 0.8, 6)
+        return {"area": area}, level[area] + slope[area] * SINCE_MIDWAY
+
+
+class ClusteredCounts(Survey):
+    """The four stations of a unit share an effect."""
+
+    def draw(self, rng: Generator) -> pd.DataFrame:
+        habitat, unit = _habitats(rng), np.arange(SAMPLES) // 4
+        mean = np.exp(TREND[YEAR] + HABITATS[habitat] + rng.normal(0, 0.6, SAMPLES // 4)[unit])
+        return _table(habitat=habitat, unit=unit, catch=negative_binomial(rng, mean, theta=2))
+
+
+class TweedieWeights(Survey):
+    """A Poisson number of gamma weights (Dunn and Smyth 2005)."""
+
+    def draw(self, rng: Generator) -> pd.DataFrame:
+        habitat, power, dispersion = _habitats(rng), 1.6, 4.0
+        mean = np.exp(1 + TREND[YEAR] + HABITATS[habitat])
+        fish = rng.poisson(mean ** (2 - power) / (dispersion * (2 - power)))
+        weight = rng.gamma(fish * (2 - power) / (power - 1), dispersion * (power - 1) * mean ** (power - 1))
+        return _table(habitat=habitat, catch=weight)
+
+
+class ZeroInflatedCounts(Survey):
+    """The extra zeros depend on the habitat and not on the year."""
+
+    def draw(self, rng: Generator) -> pd.DataFrame:
+        habitat = _habitats(rng)
+        counts = negative_binomial(rng, np.exp(1.5 + TREND[YEAR] + HABITATS[habitat]), theta=2)
+        is_empty = rng.random(SAMPLES) < expit(-0.3 - HABITATS[habitat])
+        return _table(habitat=habitat, catch=np.where(is_empty, 0, counts))
+
+
+class ShiftingNorth(Survey):
+    """On a shelf of 100 by 300 km, the stock's centre moves 120 km north. Sampling always thins out northward.
+
+    The truth is the mean density over the whole shelf, which the shift leaves as it is.
+    """
+
+    def frame(self) -> pd.DataFrame:
+        east, north = np.meshgrid(np.arange(5.0, 100, 10), np.arange(5.0, 300, 10))
+        return pd.DataFrame({"east": east.ravel(), "north": north.ravel()})
+
+    def draw(self, rng: Generator) -> pd.DataFrame:
+        def preference(north: Floats, centre: Floats) -> Floats:
+            return np.exp(-0.5 * ((north - centre) / 90) ** 2)
+
+        centre = 90 + 120 * ELAPSED
+        over_shelf = preference(self.frame().north.to_numpy()[:, None], centre).mean(axis=0)
+        east, north = rng.uniform(0, 100, SAMPLES), rng.triangular(0, 0, 300, SAMPLES)
+        mean = 2 * np.exp(TREND[YEAR]) * preference(north, centre[YEAR]) / over_shelf[YEAR]
+        return _table(east=east, north=north, catch=negative_binomial(rng, mean, theta=2))

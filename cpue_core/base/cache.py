@@ -76,8 +76,10 @@ def _array_sizes(value: Any, sizes: dict[int, int], seen: set[int]) -> dict[int,
     if isinstance(value, np.ndarray | pa.Array):
         sizes[id(value)] = value.nbytes
     elif dataclasses.is_dataclass(value):
-        for part in list(vars(value).values()):
-            _array_sizes(part, sizes, seen)
+        small = getattr(value, "small_fields", ())  # many little objects, which take longer to weigh than to make
+        for name, part in list(vars(value).items()):
+            if name not in small and not isinstance(part, str | int | float | None):
+                _array_sizes(part, sizes, seen)
     elif isinstance(value, dict | list | tuple):
         for part in list(value.values() if isinstance(value, dict) else value):
             if not isinstance(part, str | int | float):

@@ -137,6 +137,8 @@ class Fit(PointFit):
     estimate: Estimate  # for a refit to start from
     notes: tuple[Note, ...] = ()
 
+    small_fields = ("selected", "formula", "estimate", "certain", "summaries", "spans")  # for the cache
+
     def reported(self) -> dict[str, float]:
         """With each smooth's effective degrees of freedom: its columns, less what the penalty takes of each."""
         rows = super().reported()

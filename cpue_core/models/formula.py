@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from cpue_core.base.lazy import cached_property
 from cpue_core.models.observations import Covariates
 from cpue_core.models.random.base import Block
 from cpue_core.models.terms.base import Term
@@ -19,7 +20,7 @@ class Formula:
         zero_part = f" | zero: {' + '.join(self.zero_names)}" if self.zero_terms else ""
         return (" + ".join(self.names) or "none") + zero_part
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(term.name for term in self.terms)
 
@@ -27,12 +28,12 @@ class Formula:
     def zero_names(self) -> tuple[str, ...]:
         return tuple(term.name for term in self.zero_terms)
 
-    @property
+    @cached_property
     def key(self) -> tuple[tuple[str, ...], ...]:
         """The same for the same model, in whichever order its terms entered."""
         return tuple(tuple(sorted(part.name for part in side)) for side in (self.terms, self.random, self.zero_terms))
 
-    @property
+    @cached_property
     def all_terms(self) -> tuple[Term, ...]:
         """Of both predictors, each once."""
         return tuple(dict.fromkeys((*self.terms, *self.zero_terms)))

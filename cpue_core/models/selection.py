@@ -33,6 +33,8 @@ class Selection:
     estimates: Estimates
     held: Family | None  # with the θ, or power and dispersion, of the whole table
 
+    small_fields = ("plan", "formula", "steps", "estimates")  # for the cache
+
     @property
     def terms(self) -> tuple[str, ...]:
         return self.formula.names
@@ -44,7 +46,7 @@ class Selection:
 
 
 def select_terms(family: Family, grid: Grid, plan: Plan) -> Selection:
-    problem, estimates = Problem(family, grid), Estimates()
+    problem, estimates = Problem(family, grid, for_table=True), Estimates()
     held = _hold_shape(problem, plan) if plan.rule.has_table else None
     search = Search(problem, Formula(random=plan.random), estimates)
     formula, steps = search.formula(plan.rule.select(search, plan.choices)), search.rows
@@ -67,7 +69,7 @@ def term_tests(family: Family, grid: Grid, selection: Selection) -> list[Step]:
     turned_random = [form.random for form in forms.values() if form.fixed is None and form.random is not None]
     terms = tuple(term for term, form in forms.items() if form.fixed is not None)
     formula = replace(selection.formula, terms=terms, random=(*selection.formula.random, *turned_random))
-    problem, estimates = Problem(family, grid), dict(selection.estimates)
+    problem, estimates = Problem(family, grid, for_table=True), dict(selection.estimates)
     if selection.held is not None and not formula.random:
         problem.hold(selection.held)
     elif not formula.random:

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
+from cpue_core.base.lazy import cached_property
 from cpue_core.models.families.base import Derivatives, Family, Response, Sums
 from cpue_core.models.formula import Formula
 from cpue_core.models.observations import Covariates, Observations
 from cpue_core.models.solvers.design import Design
 from cpue_core.models.solvers.random_design import RandomDesign, RandomStructure
+from cpue_core.models.terms.base import Term
 
 _CELLS_WORTH_KEEPING = 20_000  # larger designs would fill the memory
+_FEW_TERMS, _MANY_COLUMNS = 3, 300  # between them, checking the largest model for aliases costs less than checking each
 _FEW_ROWS_FOR_EACH_VALUE = 8  # with so fine a curve in a model, merging its cells gains nothing
 
 
@@ -97,12 +100,18 @@ class Grid:
     observations: Observations
     rows: Covariates
     cell_of_sample: Ints
+    main_effects: tuple[Term, ...]
     _models: dict[tuple[frozenset[object], tuple[object, ...]], Cells] = field(default_factory=dict)
 
     @classmethod
     def of(cls, observations: Observations, largest: Formula) -> "Grid":
         cell, example = combine(_codes(largest, observations.covariates), len(observations))
-        return cls(observations, observations.covariates.rows(example), cell)
+        return cls(
+            observations,
+            observations.covariates.rows(example),
+            cell,
+            tuple(term for term in largest.all_terms if not term.parts),
+        )
 
     def cells(self, formula: Formula) -> Cells:
         key = frozenset(formula.all_terms), formula.random
@@ -116,10 +125,18 @@ class Grid:
         # Sorted, so that a design does not depend on the order in which its terms entered. Parts come first.
         terms = sorted(formula.all_terms, key=lambda term: (len(term.parts), term.name != self._year, term.name))
         random = RandomDesign(RandomStructure(formula.random), rows) if formula.random else None
-        cells = Cells(Design(terms, rows), random, cell)
+        cells = Cells(Design(terms, rows, self._unaliased.issuperset(terms)), random, cell)
         if len(self.rows) <= _CELLS_WORTH_KEEPING:
             self._models[key] = cells
         return cells
+
+    @cached_property
+    def _unaliased(self) -> frozenset[Term]:
+        """If no main effect is a combination of the others, the same holds in every smaller model."""
+        is_worth_it = (
+            len(self.main_effects) > _FEW_TERMS and sum(term.width for term in self.main_effects) < _MANY_COLUMNS
+        )
+        return frozenset(self.main_effects if is_worth_it and Design(self.main_effects, self.rows).is_unaliased else ())
 
     @property
     def _year(self) -> str:

@@ -20,8 +20,9 @@ _MOST_REMEMBERED = 32  # sets of free columns; each resample could add one
 class Design:
     """An intercept, then a column for every level of every term that has levels, then the curves."""
 
-    def __init__(self, terms: Sequence[Term], rows: Covariates) -> None:
-        self.rows, self.cells = rows, len(rows)
+    def __init__(self, terms: Sequence[Term], rows: Covariates, is_unaliased: bool = False) -> None:
+        """`is_unaliased` says that no term is a combination of others on all of these rows, which saves finding out."""
+        self.rows, self.cells, self._is_unaliased = rows, len(rows), is_unaliased
         columns = {term: term.columns(rows) for term in terms}
         self.coded = [term for term in terms if columns[term].basis is None]
         curves = [term for term in terms if term not in self.coded]
@@ -97,25 +98,35 @@ class Design:
 
     def free_columns(self, present: Flags | None = None, terms: Collection[str] | None = None) -> Ints:
         """The columns that these cells identify: all but baseline levels, absent levels and aliased columns."""
-        present = np.ones(self.cells, dtype=bool) if present is None else present
+        present = None if present is None or present.all() else present
         names = frozenset(self.spans if terms is None else terms)
-        key = np.packbits(present).tobytes(), names
+        key = b"" if present is None else np.packbits(present).tobytes(), names
         if key not in self._free:
             if len(self._free) > _MOST_REMEMBERED:
                 self._free.clear()
-            self._free[key] = self._find_free(present.astype(float), names)
+            self._free[key] = self._find_free(present, names)
         return self._free[key]
 
-    def _find_free(self, weights: Floats, terms: frozenset[str]) -> Ints:
-        gram = self.gram(weights)
-        wanted = gram.diagonal() > 0
+    @property
+    def is_unaliased(self) -> bool:
+        return len(self.free_columns()) == len(self._unredundant(np.ones(self.cells), frozenset(self.spans)))
+
+    def _find_free(self, present: Flags | None, terms: frozenset[str]) -> Ints:
+        weights = np.ones(self.cells) if present is None else present.astype(float)
+        columns = self._unredundant(weights, terms)
+        if not len(columns) or (present is None and self._is_unaliased):
+            return columns
+        return columns[independent_columns(block_of(self.gram(weights), columns))]
+
+    def _unredundant(self, weights: Floats, terms: frozenset[str]) -> Ints:
+        wanted = np.full(self.width, weights.any())
+        wanted[: self.coded_width] = self.level_sums(weights) > 0
         for term in self.coded:
             span = self.spans[term.name]
             wanted[span] &= ~term.baseline(wanted[span])
         for name in self.spans.keys() - terms:
             wanted[self.spans[name]] = False
-        columns = np.flatnonzero(wanted)
-        return columns[independent_columns(block_of(gram, columns))] if len(columns) else columns
+        return np.flatnonzero(wanted)
 
     @cached_property
     def _pairs(self) -> Any:

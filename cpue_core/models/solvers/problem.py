@@ -47,8 +47,10 @@ class Solved:
 
 
 class Problem:
-    def __init__(self, family: Family, grid: Grid, watch: Callable[[], None] = unwatched) -> None:
-        self.family, self.grid, self.watch = family, grid, watch
+    def __init__(
+        self, family: Family, grid: Grid, watch: Callable[[], None] = unwatched, for_table: bool = False
+    ) -> None:
+        self.family, self.grid, self.watch, self._for_table = family, grid, watch, for_table
         self.response = family.response(grid.observations.catch, grid.observations.effort)
         self._entries = Entries.of(self.response.offset, grid.cell_of_sample, len(grid.rows))
         self._totals = self._entries.totals(self.response)
@@ -78,7 +80,7 @@ class Problem:
         """By maximum likelihood. `parent` is a similar fit to start from, and `guess` a better start than its own."""
         parent = parent if parent and parent.is_sound else None
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            plain = self._solve_fixed(replace(formula, random=()), parent, guess)
+            plain = self._solve_fixed(replace(formula, random=()) if formula.random else formula, parent, guess)
             solved = self._solve_mixed(formula, plain, parent) if formula.random else plain
         if self.has_deviance(formula):
             return solved
@@ -109,7 +111,7 @@ class Problem:
             start = parent.carried(parent.plain.coefficients, formula.names, design)
         found = newton.Solution(np.zeros(design.width), 0.0, converged=True)
         if len(free):
-            found = newton.maximize(family.without_zero_part(), design, totals, free, start)
+            found = newton.maximize(family.without_zero_part(), design, totals, free, start, for_table=self._for_table)
         if start is not None and not found.converged:
             found = newton.maximize(family.without_zero_part(), design, totals, free)
         if is_joint and not parent and self.has_deviance(formula):

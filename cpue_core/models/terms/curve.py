@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints, narrow
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.names import title
 from cpue_core.models.observations import Covariates, Factor, Quantity
 from cpue_core.models.terms.base import Averaging, Columns, Term
@@ -22,6 +23,7 @@ class Curve(Term):
     log: bool
     size: int  # the number in the analysis file
     knots: Floats  # rising, on the curve's own scale; the first and last are the samples' range
+    sampled: Floats  # the samples' distinct values
 
     key: ClassVar[str]  # its setting under [[term]]
     label: ClassVar[str]
@@ -33,7 +35,7 @@ class Curve(Term):
     def of(cls, name: str, column: str, size: int, log: bool, samples: Quantity) -> Self | None:
         """None if the samples have too few distinct values for a curve of this size."""
         distinct = np.log(samples.distinct) if log else samples.distinct
-        curve = cls(name, column, log, size, cls.place_knots(Quantity(samples.codes, distinct), size))
+        curve = cls(name, column, log, size, cls.place_knots(Quantity(samples.codes, distinct), size), samples.distinct)
         return curve if len(distinct) > curve.width and (np.diff(curve.knots) > 0).all() else None
 
     @classmethod
@@ -83,7 +85,14 @@ class Curve(Term):
 
     def columns(self, rows: Covariates) -> Columns:
         quantity = rows.quantities[self.column]
-        return Columns(quantity.codes, self.basis(self.own_scale(quantity.distinct)))
+        is_sampled = quantity.distinct is self.sampled
+        return Columns(
+            quantity.codes, self._at_samples if is_sampled else self.basis(self.own_scale(quantity.distinct))
+        )
+
+    @cached_property
+    def _at_samples(self) -> Floats:
+        return np.ascontiguousarray(self.basis(self.own_scale(self.sampled)))
 
     def summarize(self, rows: Covariates, counts: Floats) -> Floats:
         """The mean on its own scale, at which SAS and emmeans hold it."""

@@ -95,7 +95,7 @@ class Smooth(Curve):
         if curve is None or len(samples.distinct) < size:
             return None
         own = Quantity(samples.codes, curve.own_scale(samples.distinct))
-        line = Line(f"{name} (line)", column, log, 1, curve.knots[[0, -1]], smooth=name)
+        line = Line(f"{name} (line)", column, log, 1, curve.knots[[0, -1]], curve.sampled, smooth=name)
         knots = np.quantile(own.distinct, np.linspace(0, 1, size))
         return replace(curve, final=FinalForm(line, Wiggles.of(name, line, knots, own)))
 

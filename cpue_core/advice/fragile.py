@@ -103,7 +103,7 @@ def _level_and_cv(index: Standardized, observations: Observations, factor: Facto
     size = observations.year.size
     product, variance = np.ones(size), np.zeros(size)
     for part in index.parts:
-        fit, estimates, errors = part.fit, part.estimates, part.errors
+        fit, estimates, errors = part.fit, part.estimates, part.errors.copy()
         years = years_with_a_mean(fit, observations.year)
         if factor and part.weights == "equal" and factor.name in fit.summaries and len(years):
             summaries = {

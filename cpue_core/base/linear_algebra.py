@@ -25,18 +25,22 @@ def solve(matrix: Floats, vector: Floats) -> Floats:
 
 def independent_columns(gram: Floats) -> Ints:
     """The columns of X, given XᵀX, that are no combination of earlier ones. R drops the same columns."""
-    sizes = np.diag(gram)
-    factor = cholesky(gram)
-    if factor is not None and (np.diag(factor) ** 2 > _ALIASED * sizes).all():
-        return np.arange(len(gram))
-    factor = np.zeros(gram.shape)
-    kept: list[int] = []
-    for column in range(len(gram)):
-        rest = gram[column:, column] - factor[column:, : len(kept)] @ factor[column, : len(kept)]
-        if rest[0] > _ALIASED * sizes[column]:
-            factor[column:, len(kept)] = rest / np.sqrt(rest[0])
-            kept.append(column)
-    return np.array(kept, dtype=np.intp)
+    kept = np.arange(len(gram))
+    rest, sizes, done = gram, np.diag(gram), 0
+    while done < len(kept):
+        # Cholesky's factor meets a zero at the first such column. Drop it, and go on with what the earlier ones leave.
+        factor, failed = lapack.dpotrf(rest, lower=True)
+        reached = failed - 1 if failed else len(rest)
+        is_aliased = factor.diagonal()[:reached] ** 2 <= _ALIASED * sizes[kept[done : done + reached]]
+        good = int(is_aliased.argmax()) if is_aliased.any() else reached
+        if good == len(rest):
+            break
+        later = rest[good + 1 :, good + 1 :]
+        if good and len(later):
+            explained = lapack.dtrtrs(factor[:good, :good], rest[:good, good + 1 :], lower=True)[0]
+            later = later - explained.T @ explained
+        rest, kept, done = later, np.delete(kept, done + good), done + good
+    return kept
 
 
 def square_root(covariance: Floats) -> Floats:

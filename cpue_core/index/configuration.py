@@ -1,15 +1,17 @@
 """A configuration: its submodels put together into an index, predictions and an RMSE."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from cpue_core.base.arrays import Floats
+from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import FitError, Note, listing, readable, year_spans
 from cpue_core.base.names import title
 from cpue_core.index.area_weighted import AreaWeighted, area_weighted
-from cpue_core.index.limits.monte_carlo import area_series, monte_carlo
+from cpue_core.index.limits.monte_carlo import area_series, monte_carlo, point_estimate
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Series
 from cpue_core.index.year_means import YearMeans, averaging_of
@@ -26,13 +28,23 @@ INFLATED = 1.1
 @dataclass(frozen=True, eq=False)
 class Standardized:
     configuration: str
-    series: Series
+    years: Ints
+    draw_series: Callable[[], Series]
     parts: tuple[YearMeans, ...]  # none for the design-based index
     parameters: int
     rmse: float
     rmse_given_presence: float
-    notes: tuple[Note, ...]
+    findings: tuple[Note, ...]
     area: AreaWeighted | None = None  # with a frame
+
+    @cached_property
+    def series(self) -> Series:
+        """Drawn when first asked for, so that the index in use need not wait for the others'."""
+        return self.draw_series()
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.findings if self.area else (*self.findings, *_inflation(self))
 
     @property
     def fits(self) -> list[Fit]:
@@ -64,14 +76,14 @@ def root_mean_square(errors: Floats, parameters: int) -> float:
     return float(np.sqrt(errors @ errors / (len(errors) - parameters)))
 
 
-def _least_squares_series(parts: Sequence[YearMeans], observations: Observations, model: Model) -> Series:
+def _multiplier(parts: Sequence[YearMeans], observations: Observations, model: Model) -> Floats:
     fits, year = [part.fit for part in parts], observations.year
     multiplier = np.full(year.size, fits[-1].correction if model.lognormal_correction else 1.0)
     if len(fits) == 2 and all(part.weights == "samples" for part in parts):
         # The mean of the products is not the product of the means.
         chance, size = (fit.means(observations, with_groups=False) for fit in fits)
         multiplier *= np.nan_to_num(ratio(year.means(chance * size), year.means(chance) * year.means(size)))
-    return monte_carlo(parts, multiplier, year.sums(observations.positive) == 0, model.draws, model.seed)
+    return multiplier
 
 
 def standardize(
@@ -83,20 +95,32 @@ def standardize(
 ) -> Standardized:
     fits, area = [part.fit for part in parts], None
     if frame is None:
-        series = _least_squares_series(parts, observations, model)
+        multiplier = _multiplier(parts, observations, model)
+        estimate = point_estimate(parts, multiplier, observations.year.sums(observations.positive) == 0)
+        draw_series = partial(monte_carlo, parts, multiplier, estimate, model.draws, model.seed)
     else:
         averagings = [averaging_of(part.weights) for part in parts]
         area = area_weighted(fits, averagings, frame, observations, model.lognormal_correction)
-        series = area_series(area, model.draws, model.seed)
+        estimate, draw_series = area.whole.estimate, partial(area_series, area, model.draws, model.seed)
     parameters = sum(fit.fixed_count for fit in fits)
     rmse = given_presence = root_mean_square(observations.catch - predict_catch(fits, observations), parameters)
     if len(fits) == 2:
         told = np.where(observations.positive, predict_catch(fits[1:], observations), fits[0].means(observations))
         given_presence = root_mean_square(observations.catch - told, parameters)
     notes = [note for part in parts for note in (*part.notes, *_fit_notes(part.fit, observations))]
-    notes += area.notes if area else _series_notes(configuration, series, parts, observations)
-    notes += _lost_years(configuration, series, parts, observations)
-    return Standardized(configuration, series, tuple(parts), parameters, rmse, given_presence, tuple(notes), area)
+    notes += area.notes if area else _without_year(configuration, parts, observations)
+    notes += _lost_years(configuration, estimate, parts, observations)
+    return Standardized(
+        configuration=configuration,
+        years=observations.years,
+        draw_series=draw_series,
+        parts=tuple(parts),
+        parameters=parameters,
+        rmse=rmse,
+        rmse_given_presence=given_presence,
+        findings=tuple(notes),
+        area=area,
+    )
 
 
 def set_aside_levels(fit: Fit, observations: Observations) -> str:
@@ -136,13 +160,15 @@ def _fit_notes(fit: Fit, observations: Observations) -> Iterator[Note]:
         )
 
 
-def _series_notes(
-    configuration: str, series: Series, parts: Sequence[YearMeans], observations: Observations
-) -> Iterator[Note]:
-    name, years = CONFIGURATION_TITLES[configuration], observations.years
+def _without_year(configuration: str, parts: Sequence[YearMeans], observations: Observations) -> Iterator[Note]:
+    name = CONFIGURATION_TITLES[configuration]
     if not any(observations.year.name in part.fit.terms for part in parts):
         effect = "shows only shifts in sampling" if parts[0].weights == "samples" else "is flat by construction"
         yield Note(f"{name}: no submodel has the year, so the index {effect}. Force the year in.")
+
+
+def _inflation(index: Standardized) -> Iterator[Note]:
+    name, years, series = CONFIGURATION_TITLES[index.configuration], index.years, index.series
     inflation = np.nan_to_num(ratio(series.index, series.estimate))
     if (inflated := inflation > INFLATED).any():
         yield Note(
@@ -154,7 +180,7 @@ def _series_notes(
 
 
 def _lost_years(
-    configuration: str, series: Series, parts: Sequence[YearMeans], observations: Observations
+    configuration: str, estimate: Floats, parts: Sequence[YearMeans], observations: Observations
 ) -> Iterator[Note]:
     name, years = CONFIGURATION_TITLES[configuration], observations.years
     runaway = np.logical_or.reduce([part.runaway for part in parts])
@@ -163,7 +189,7 @@ def _lost_years(
         "its samples, or all its positive ones, were set aside through the levels of other terms": ~runaway,
     }
     for cause, applies in causes.items():
-        if (lost := np.isnan(series.index) & applies).any():
+        if (lost := np.isnan(estimate) & applies).any():
             yield Note(
                 f"{name}: {year_spans(years[lost])} has no index, as {cause}. Group thin levels, or use fewer terms."
             )

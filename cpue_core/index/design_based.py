@@ -81,7 +81,16 @@ def design_index(
         observations.catch - (sum_by(stratum, observations.rate, len(row)) / stations)[stratum] * observations.effort
     )
     rmse = root_mean_square(errors, len(row))
-    standardized = Standardized("design", series, (), len(row), rmse, rmse, tuple(_notes(coverage, table.name)))
+    standardized = Standardized(
+        configuration="design",
+        years=observations.years,
+        draw_series=lambda: series,
+        parts=(),
+        parameters=len(row),
+        rmse=rmse,
+        rmse_given_presence=rmse,
+        findings=tuple(_notes(coverage, table.name)),
+    )
     return DesignIndex(standardized, stratum, strata.assign(variance=variance), coverage)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from cpue_core.base.arrays import Flags, Floats, Ints, combine
+from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import FitError, Note, listing
 from cpue_core.base.names import title
 from cpue_core.index.aliasing import aliased_terms, confounders_of_year
@@ -39,22 +40,22 @@ class YearMeans:
         """Years so poorly known that the mean of the draws would lie above their upper 95% limit."""
         return self.errors > (_RUNAWAY_LOGIT_ERROR if self.fit.family.is_probability else RUNAWAY_LOG_ERROR)
 
-    @property
+    @cached_property
     def errors(self) -> Floats:
         return np.sqrt(np.maximum(np.diag(self.covariance), 0))
 
     @property
     def estimates(self) -> Floats:
-        return self.back_transformed(np.zeros((len(self.means), 1)))[:, 0]
+        """On the response scale."""
+        return np.where(self._is_fitted, self.fit.family.inverse_link(np.nan_to_num(self.means)), self.certain)
 
-    def back_transformed(self, noise: Floats) -> Floats:
-        """The means plus noise, which has a row for each year, on the response scale. Uses up the noise."""
-        unfitted = np.isnan(self.means) | self.runaway
-        noise[unfitted] = 0
-        noise += np.nan_to_num(self.means)[:, None]
-        values = self.fit.family.inverse_link(noise)
-        values[unfitted] = self.certain[unfitted, None]
-        return values
+    def back_transformed(self, year: int, noise: Floats) -> Floats | float:
+        """A year's mean plus noise, on the response scale."""
+        return self.fit.family.inverse_link(self.means[year] + noise) if self._is_fitted[year] else self.certain[year]
+
+    @cached_property
+    def _is_fitted(self) -> Flags:
+        return ~np.isnan(self.means) & ~self.runaway
 
 
 def positive_clusters(observations: Observations, among: Flags | None = None) -> Ints:

@@ -5,7 +5,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from cpue_core.base.arrays import Flags, Floats, Ints, combine, renumber, sum_by
 from cpue_core.base.linear_algebra import block_of
@@ -19,6 +18,7 @@ from cpue_core.models.solvers.schur import Factorization
 
 # In a typical year. With fewer, the simulation study finds the sandwich too narrow.
 HANDFUL_OF_CLUSTERS = 5
+_ENTRIES_AT_ONCE = 5_000_000  # of the table of clusters × columns
 
 
 class Gradient(NamedTuple):
@@ -139,11 +139,16 @@ class FittedSamples:
                 block_of(self.gram(a.values * b.values), a.columns, b.columns) for a, b in product(scores, scores)
             ]
             return np.block([blocks[row : row + len(scores)] for row in range(0, len(blocks), len(scores))])
-        shape, matrix = (self.clusters, self.design.cells), self.design.matrix
-        sums = [sparse.csr_array((one.values, (self.cluster, self.cell)), shape=shape) @ matrix for one in scores]
-        by_cluster = sparse.hstack(sums, format="csr") if len(sums) > 1 else sums[0]
-        columns = np.concatenate([one.columns + place * self.design.width for place, one in enumerate(scores)])
-        return block_of((by_cluster.T @ by_cluster).toarray(), columns)
+        size = sum(len(one.columns) for one in scores)
+        meat, at_once = np.zeros((size, size)), _ENTRIES_AT_ONCE // self.design.width + 1
+        for first in range(0, self.clusters, at_once):
+            inside = np.flatnonzero((self.cluster >= first) & (self.cluster < first + at_once))
+            group, cell, count = self.cluster[inside] - first, self.cell[inside], min(at_once, self.clusters - first)
+            sums = np.hstack(
+                [self.design.grouped(group, count, one.values[inside], cell)[:, one.columns] for one in scores]
+            )
+            meat += sums.T @ sums
+        return meat
 
 
 def all_scores(family: Family, response: Response, eta: Floats, free: Ints, zero_free: Ints) -> list[Scores]:

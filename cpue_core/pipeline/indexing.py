@@ -44,7 +44,7 @@ class Indexing(Fitting):
             if not (self.has_fields and self.domain):
                 return index
             notes = (note for fit in index.fits for note in field_notes(fit, self.domain))
-            return replace(index, notes=(*index.notes, *notes, *self.domain.projection.notes))
+            return replace(index, findings=(*index.findings, *notes, *self.domain.projection.notes))
 
         return self.attempt("index", fingerprint(self._index_key(submodels), sorted(without)), compute)
 

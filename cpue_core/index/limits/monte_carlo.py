@@ -14,36 +14,42 @@ from cpue_core.index.series import MODEL_BASED, ROBUST, Limits, Series, quantile
 from cpue_core.index.year_means import YearMeans
 
 
-def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags, draws: int, seed: int) -> Series:
+def point_estimate(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags) -> Floats:
     """The product of the parts and the multiplier. Years in `absent` had no fish, and are 0."""
-    years = len(absent)
-
-    def product(noises: Sequence[Floats]) -> Floats:
-        values = multiplier[:, None] * parts[0].back_transformed(noises[0])
-        for part, noise in zip(parts[1:], noises[1:], strict=True):
-            values *= part.back_transformed(noise)
-        values[absent | (parts[0].certain == 0)] = 0
-        return values
-
-    estimate = product([np.zeros((years, 1)) for _ in parts])[:, 0]
-    known = ~np.isnan(estimate)
-    if known.sum() < 2 or not np.nansum(estimate) > 0:
+    estimate = multiplier * np.prod([part.estimates for part in parts], axis=0)
+    estimate[absent | (parts[0].certain == 0)] = 0
+    if np.count_nonzero(~np.isnan(estimate)) < 2 or not np.nansum(estimate) > 0:
         raise FitError(
             "Fewer than two years can be estimated, or none has fish, once levels with one outcome and years with "
-            "runaway standard errors are set aside. "
-            "Group thin levels, or use fewer terms."
+            "runaway standard errors are set aside. Group thin levels, or use fewer terms."
         )
-    normals = [_normals(seed, stream, years, draws) for stream in range(len(parts))]
-    values = product([part.errors[:, None] * z for part, z in zip(parts, normals, strict=True)])
-    index, sd = values.mean(axis=1), values.std(axis=1, ddof=1)
-    joint = product([square_root(part.robust_covariance) @ z for part, z in zip(parts, normals, strict=True)])
+    return estimate
+
+
+def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, estimate: Floats, draws: int, seed: int) -> Series:
+    """Normal draws on the link scale, transformed back and multiplied: each year alone, and then all years jointly."""
+    normals = [_normals(seed, stream, len(estimate), draws) for stream in range(len(parts))]
+    noises = [square_root(part.robust_covariance) @ z for part, z in zip(parts, normals, strict=True)]
+    alone, joint = np.empty((2, len(estimate), draws))
+    # A year at a time, as its draws then stay in the processor's cache.
+    for year, value in enumerate(estimate):
+        alone[year] = joint[year] = multiplier[year] if value > 0 else value
+        for part, z, noise in zip(parts, normals, noises, strict=True) if value > 0 else ():
+            alone[year] *= part.back_transformed(year, part.errors[year] * z[year])
+            joint[year] *= part.back_transformed(year, noise[year])
+    index, cv = _mean_and_cv(alone)
     limits = {
-        MODEL_BASED: Limits(kind=MODEL_BASED, index=index, cv=ratio(sd, index), **quantiles_of(values)),
+        MODEL_BASED: Limits(kind=MODEL_BASED, index=index, cv=cv, **quantiles_of(alone)),
         ROBUST: _robust(joint, index),
     }
-    return Series(
-        estimate=estimate, index=index, limits=limits, widened=np.logical_or.reduce([part.widened for part in parts])
-    )
+    widened = np.logical_or.reduce([part.widened for part in parts])
+    return Series(estimate=estimate, index=index, limits=limits, widened=widened)
+
+
+def _mean_and_cv(draws: Floats) -> tuple[Floats, Floats]:
+    means = draws.mean(axis=1)
+    squares = np.array([(deviations := row - mean) @ deviations for row, mean in zip(draws, means, strict=True)])
+    return means, ratio(np.sqrt(squares / (draws.shape[1] - 1)), means)
 
 
 def area_series(area: AreaWeighted, draws: int, seed: int) -> Series:
@@ -59,7 +65,7 @@ def _robust(joint: Floats, index: Floats) -> Limits:
     """Each draw is divided by its own mean over the years, which leaves the error in the shape alone."""
     known = ~np.isnan(index)
     joint *= index[known].mean() / (joint if known.all() else joint[known]).mean(axis=0)
-    cv = ratio(joint.std(axis=1, ddof=1), joint.mean(axis=1))
+    _, cv = _mean_and_cv(joint)
     return Limits(kind=ROBUST, index=index, cv=cv, **quantiles_of(joint))
 
 

@@ -6,7 +6,7 @@ from scipy import special
 from cpue_core.base.arrays import Floats
 from cpue_core.models.families.base import Derivatives, Family, InR, LinkSlopes, Moments, Response, Sums
 
-_LEAST_LOGIT = -80.0  # exp overflows single precision beyond it
+_LEAST_LOGIT = -700.0  # beyond it, exp overflows
 
 
 class Binomial(Family):

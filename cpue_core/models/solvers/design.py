@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.linear_algebra import block_of, independent_columns
 from cpue_core.models.observations import Covariates
@@ -95,6 +95,13 @@ class Design:
                 np.add.at(by_level, row_start + ones, values)
         by_curve = Slots(other.effects, weighted).matrix(height).T @ self._dense
         return np.hstack([by_level.reshape(height, self.coded_width), by_curve])
+
+    def grouped(self, group: Ints, groups: int, values: Floats, cell: Ints) -> Floats:
+        """Each group's Σ value × x, over samples that lie in these cells."""
+        entries = self._ones[cell] + (group * self.coded_width)[:, None]
+        by_level = sum_by(entries.ravel(), np.repeat(values, entries.shape[1]), groups * self.coded_width)
+        by_curve = [sum_by(group, values * column, groups) for column in self._dense[cell].T]
+        return np.column_stack([by_level.reshape(groups, self.coded_width), *by_curve])
 
     def free_columns(self, present: Flags | None = None, terms: Collection[str] | None = None) -> Ints:
         """The columns that these cells identify: all but baseline levels, absent levels and aliased columns."""

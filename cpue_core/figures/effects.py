@@ -13,6 +13,7 @@ from cpue_core.diagnostics.effects import Effect
 from cpue_core.figures.index import rate_title
 from cpue_core.figures.style import (
     BLUE,
+    FONT_SIZE,
     GRAY,
     PALETTE,
     Line,
@@ -90,7 +91,7 @@ def interaction(run: Run, fit: Fit, effect: Effect) -> Figure:
     heading = title(lines.name)
     if len(shown) < np.count_nonzero(counts):
         heading += f" (the {len(shown)} most sampled)"
-    legend = {"title": {"text": label(f"{heading}:")}}
+    legend = {"title": {"text": label(f"{heading}:"), "font": {"size": FONT_SIZE}}}
     if along.name == run.terms.year:
         years = run.observations.years[along.codes]
         trends = [Line(lines.levels[n], years[lines.codes == n], effect.mean[lines.codes == n]) for n in shown]

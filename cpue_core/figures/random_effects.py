@@ -40,13 +40,13 @@ def level_effects(fit: Fit, groups: Factor, effects: Floats) -> Figure:
         "hovertemplate": "%{text}: %{x:.3~g}",
     }
     what = "Odds of a catch" if fit.family.is_probability else "Catch rate"
-    x = axis(f"{what} relative to a typical one (×)", rangemode="tozero")
+    x = axis(f"{what} relative to a typical one (×)")
     return figure([guide([1, 1], [-1, len(order)]), points], x, _level_axis(groups, names), _HEIGHT)
 
 
 def _level_axis(groups: Factor, names: list[str]) -> dict[str, object]:
     if len(names) <= _MOST_NAMED:
         return category_axis("", names)
-    return axis(
-        f"{title(groups.name)} ({len(names):,} in all)", showticklabels=False, showgrid=False, range=[-1, len(names)]
-    )
+    margin = 1 + len(names) / 50  # so that the outermost points are drawn whole
+    span = [-margin, len(names) - 1 + margin]
+    return axis(f"{title(groups.name)} ({len(names):,} in all)", showticklabels=False, showgrid=False, range=span)

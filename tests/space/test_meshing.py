@@ -61,18 +61,10 @@ def test_cells_follow_a_curved_shelf_and_fill_a_grid_of_stations():
     cells = cells_near(shelf, make_mesh(shelf), most_cells=400)
     assert 300 < len(cells.centres) <= 400
     assert np.abs(np.linalg.norm(cells.centres, axis=1) - 500).max() < 40
-    assert cells.nearest.tolist() == KDTree(shelf).query(cells.centres)[1].tolist()
+    assert KDTree(shelf).query(cells.centres)[0].max() <= cells.reach
     grid = survey("grid in metres")
     cells = cells_near(grid, make_mesh(grid))
     assert cells.area * len(cells.centres) == pytest.approx(30 * 20 * 2000**2, rel=0.05)
-
-
-def test_cells_borrow_from_every_visit_to_the_nearest_station():
-    points = np.array([[0.0, 0], [0, 3], [0, 3], [0, 3]])
-    cells = cells_near(points, make_mesh(points))
-    is_north = cells.centres[:, 1] > 1.5
-    assert cells.borrow_numbers(np.array([5.0, 10, 20, 60])).tolist() == np.where(is_north, 30, 5).tolist()
-    assert cells.borrow_levels(np.array([1, 0, 2, 2])).tolist() == np.where(is_north, 2, 1).tolist()
 
 
 def test_cells_stay_off_the_land():

@@ -1,11 +1,11 @@
 """The further kinds of limits, and which work is too slow to wait for."""
 
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 from cpue_core.base.cache import fingerprint
 from cpue_core.base.lazy import cached_property
-from cpue_core.base.messages import CpueError, Note, Remedy, listing
+from cpue_core.base.messages import CpueError, Note, Remedy, SettingPath, listing
 from cpue_core.index.limits.lo import LO, lo_limits
 from cpue_core.index.limits.refits import Refitter
 from cpue_core.index.limits.resampling import METHODS, WELL_CONVERGED, Resampled
@@ -95,6 +95,24 @@ class Limiting(Indexing):
         """The same run without the spatial fields, the jackknife and the bootstrap."""
         is_slow = not self.is_quick and (self.analysis.spatial or self._resamplings)
         return replace(self, is_quick=True) if is_slow else self
+
+    @property
+    def lacks_fields(self) -> bool:
+        """Whether this run stands in for a spatial one."""
+        return self.is_quick and self.analysis.spatial is not None
+
+    @property
+    def slow_key(self) -> str:
+        """Of all that the slow work depends on. Empty if there is no such work."""
+        if self.has_fields:
+            return self.outcomes_key
+        return fingerprint(self._resampling_key, self._resamplings) if self._resamplings else ""
+
+    @property
+    def without_resampling(self) -> dict[SettingPath, Any]:
+        """The changes of setting that drop the jackknife and the bootstrap."""
+        kept, in_use = [kind for kind in self.analysis.model.limits if kind not in METHODS], self.analysis.export.cv
+        return {("model", "limits"): kept, ("export", "cv"): ROBUST if in_use in METHODS else in_use}
 
     @property
     def unfinished(self) -> str:

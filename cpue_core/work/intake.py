@@ -1,4 +1,4 @@
-"""What uploaded files are for: more rows, a table to join, strata, polygons, or the settings themselves."""
+"""What uploaded files are for: more rows, a table to join, strata, a frame, polygons, or the settings themselves."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,10 +15,11 @@ from cpue_core.settings.analysis import Analysis, file_settings, parse, setting,
 from cpue_core.work.draft import DATA, JOIN, Draft, Piece
 from cpue_core.work.intake_interviews import add_interviews
 from cpue_core.work.intake_samples import add_samples, link, unrelated
+from cpue_core.work.intake_space import add_frame, add_mesh, has_catch, is_frame_of
 from cpue_core.work.roles import Changes
 
 EXAMPLE_PREFIX = "simulated_"
-Purpose: TypeAlias = Literal["automatic", "join", "strata", "lengths"]
+Purpose: TypeAlias = Literal["automatic", "join", "strata", "lengths", "frame", "mesh"]
 
 _KEPT_EMPTY = (DATA, ("lengths",))  # whose settings outlast their files
 
@@ -64,7 +65,9 @@ def removal(reader: Reader, name: str) -> Changes:
         place = path[:-2]
         if file != name or path[0] == "attach":
             continue
-        if not isinstance(path[-1], int):
+        if path[0] == "spatial":
+            changes["spatial", "mesh"] = None
+        elif not isinstance(path[-1], int):
             changes[path] = None
         elif (others := [other for other in setting(analysis, path[:-1]) if other != name]) or place in _KEPT_EMPTY:
             changes[(*place, "files")] = others
@@ -91,6 +94,10 @@ def _add(draft: Draft, files: list[str], purpose: Purpose) -> Study:
     tables = [file for file in files if file not in polygons]
     if purpose == "automatic":
         _add_recognized(draft, [piece for file in tables for piece in draft.pieces(file)])
+    elif purpose == "mesh":
+        add_mesh(draft, [draft.main_piece(file) for file in tables])
+    elif purpose == "frame":
+        add_frame(draft, [draft.main_piece(file) for file in tables])
     else:
         add = {"join": _add_to_join, "strata": _add_strata, "lengths": _add_lengths}[purpose]
         for file in tables:
@@ -108,7 +115,8 @@ def _piece_for(draft: Draft, file: str, purpose: Purpose) -> Piece:
 
 def _add_recognized(draft: Draft, pieces: list[Piece]) -> None:
     interviews = [piece for piece in pieces if piece.layout in intercepts.LAYOUTS]
-    others = [piece for piece in pieces if piece.layout in (None, "census")]
+    frames = _frames_among(draft, pieces)
+    others = [piece for piece in pieces if piece.layout in (None, "census") and all(piece is not one for one in frames)]
     if interviews and others:
         raise unrelated(others[0], interviews[0])
     if samples := interviews or others:
@@ -121,6 +129,16 @@ def _add_recognized(draft: Draft, pieces: list[Piece]) -> None:
             _add_strata(draft, piece)
         elif piece.layout == "taxonomy":
             draft.edit({("data", "taxonomy"): piece.file})
+    if frames:
+        add_frame(draft, frames)
+
+
+def _frames_among(draft: Draft, pieces: list[Piece]) -> list[Piece]:
+    """Of the samples that come with them, or else of those in use."""
+    samples = [piece for piece in pieces if piece.layout == "census" or has_catch(piece.table)]
+    if not samples and draft.data.files:
+        samples = [draft.in_use(DATA)]
+    return [piece for piece in pieces if samples and is_frame_of(piece, samples[0].table, draft.data.catch)]
 
 
 def _is_example_replaced(draft: Draft, pieces: list[Piece]) -> bool:

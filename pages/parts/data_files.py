@@ -20,6 +20,8 @@ _PURPOSES = {
     "join": "joined",
     "design": "strata",
     "lengths": "lengths",
+    "frame": "frame",
+    "mesh": "mesh",
     "attach": "polygons",
     "taxonomy": "species names",
 }
@@ -27,7 +29,8 @@ _PURPOSES = {
 
 def file_list(run: Run) -> None:
     uploads.uploader(
-        "Add files", help="More years or regions, a catch table, strata, species names, polygons or an analysis file"
+        "Add files",
+        help="More years or regions, a catch table, strata, a frame, species names, polygons or an analysis file",
     )
     purposes: dict[str, list[str]] = {}
     for path, name in file_settings(run.analysis).items():

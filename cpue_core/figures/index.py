@@ -61,11 +61,11 @@ def ribbon(run: Run, is_scaled: bool = False, height: int = 420) -> Figure:
     years, chosen = run.observations.years, run.chosen
     limits = _limits(run, is_scaled)
     colour = CONFIGURATION_COLOURS[chosen.configuration]
-    band = _band(years, limits.lower, limits.upper) | {"fillcolor": tint(colour, 0.25)}
-    band["name"] = f"{run.limits_title} 95% limits"
+    shaded = band(years, limits.lower, limits.upper) | {"fillcolor": tint(colour, 0.25)}
+    shaded["name"] = f"{run.limits_title} 95% limits"
     line = Line(CONFIGURATION_TITLES[chosen.configuration], years, limits.index, colour, bold=True)
     y = axis(SCALED if is_scaled else rate_title(run), rangemode="tozero")
-    return figure([band, _nominal(run, is_scaled).trace(), line.trace()], year_axis(years, 13), y, height)
+    return figure([shaded, _nominal(run, is_scaled).trace(), line.trace()], year_axis(years, 13), y, height)
 
 
 def configurations(run: Run, is_scaled: bool = True, chosen: str | None = None, height: int = 400) -> Figure:
@@ -109,7 +109,7 @@ def _limits(run: Run, is_scaled: bool) -> Limits:
     return run.limits.scaled_by(run.limits.mean) if is_scaled else run.limits
 
 
-def _band(years: Ints, lower: Floats, upper: Floats) -> Trace:
+def band(years: Ints, lower: Floats, upper: Floats) -> Trace:
     """One shape for each unbroken run of surveys. It overhangs its ends, so that a lone year shows too."""
     known = np.flatnonzero(~np.isnan(lower))
     starts_anew = (np.diff(known) > 1) | np.isin(known[1:], breaks(years))

@@ -43,15 +43,19 @@ def stretch(view: View) -> float:
     return 1 / max(float(np.cos(np.radians((view.south + view.north) / 2))), 0.1)
 
 
-def land_trace(view: View, is_west_positive: bool = False, most_points: int = 2_500) -> Trace:
-    """Small maps should ask for few points, since each panel carries its own copy."""
+def land_trace(view: View, is_west_positive: bool = False) -> Trace:
     cut = _with_room(view)
     if is_west_positive:
         cut = replace(cut, west=-cut.east, east=-cut.west)
-    east, north = land_in(cut, most_points).T.astype(np.float32)
+    land = land_in(cut)
+    return land_outlines(land * [-1, 1] if is_west_positive else land)
+
+
+def land_outlines(points: Floats) -> Trace:
+    x, y = points.T.astype(np.float32)
     return {
-        "x": -east if is_west_positive else east,
-        "y": north,
+        "x": x,
+        "y": y,
         "mode": "lines",
         "fill": "toself",
         "fillcolor": tint(_LAND, 0.35),

@@ -1,0 +1,53 @@
+"""What the fields did, in plain words, and the index to set a spatial or area-weighted one against."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from cpue_core.base.messages import CpueError, readable
+from cpue_core.index.configuration import Standardized
+from cpue_core.models.fit import Fit
+from cpue_core.pipeline import Run
+
+
+def plain_index(run: Run) -> Standardized | None:
+    """The same configuration without the fields; in a run that has none, without the frame."""
+    plain = run.quick if run.has_fields else run.changed({("frame",): None})
+    with suppress(CpueError):
+        return plain.standardized(run.chosen.configuration)
+    return None
+
+
+def agreement(run: Run, plain: Standardized) -> str:
+    ours, theirs = run.chosen.series.scaled, plain.series.scaled
+    gaps = np.abs(ours - theirs)
+    if np.isnan(gaps).all():
+        return "The two indices have no year in common."
+    largest = int(np.nanargmax(gaps))
+    return (
+        f"The two differ most in {run.observations.years[largest]}: {ours[largest]:.2f} with the"
+        f" {'fields' if run.has_fields else 'frame'}, and {theirs[largest]:.2f} without."
+    )
+
+
+def fields_in_words(fit: Fit, unit: str) -> str:
+    """An sd is on the link's scale, so exp(sd) is a factor. At the range, a field's correlation is about 0.13."""
+    found = fit.reported()
+    if "range" not in found:
+        return "The samples show no spatial pattern beyond what the terms explain."
+    what = "the odds of a catch" if fit.family.is_probability else "the catch rate"
+    distance = f"{readable(found['range'])} {unit or 'of the positions’ units'}"
+    sentences = [f"Places more than {distance} apart (the range) are nearly unrelated."]
+    if sd := found.get("sd spatial"):
+        sentences.append(
+            f"The pattern that all years share typically multiplies or divides {what} by {readable(math.exp(sd), 2)}"
+            f" (sd {readable(sd, 2)})."
+        )
+    if sd := found.get("sd yearly"):
+        sentences.append(
+            f"Each year's own pattern changes {what} by a factor of {readable(math.exp(sd), 2)} (sd {readable(sd, 2)})."
+        )
+    if "rho" in found:
+        sentences.append(f"Its correlation from one year to the next is {found['rho']:z.2f}.")
+    return " ".join(sentences)

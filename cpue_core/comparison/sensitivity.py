@@ -1,7 +1,8 @@
 """Reruns of an analysis: with each decision undone in turn, and without its last years."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -60,6 +61,11 @@ def _decisions(run: Run) -> Iterator[tuple[str, Changes]]:
     for name in run.outcomes:
         if name != run.chosen.configuration:
             yield f"{CONFIGURATION_TITLES[name]} instead", _only(name)
+    if analysis.spatial:
+        yield "Without the spatial fields", {("spatial",): None}
+    if analysis.frame:
+        # Fields, if there are any, then get a frame near the samples.
+        yield "Without the frame", {("frame",): None}
     if run.trips:
         yield "Without trip selection", {("trip_selection", "enabled"): False}
 
@@ -68,13 +74,18 @@ def _only(configuration: str) -> Changes:
     return {("model", "use"): configuration, ("model", "configurations"): [configuration]}
 
 
+def _part_of_the_way(progress: Progress, start: float, size: float, name: str, share: float, _doing: str) -> None:
+    progress(start + size * min(share, 1), name)
+
+
 def _rerun(run: Run, variants: list[tuple[str, Changes]], progress: Progress) -> Reruns:
     trends, failures, tables = {"This run": Trend.of(run)}, {}, []
     for number, (name, changes) in enumerate(variants):
-        progress(number / len(variants), name)
+        report = partial(_part_of_the_way, progress, number / len(variants), 1 / len(variants), name)
+        report(0, "")
         try:
             # The configuration is held, so that one decision changes at a time.
-            trend = Trend.of(run.changed(_only(run.chosen.configuration) | changes))
+            trend = Trend.of(replace(run.changed(_only(run.chosen.configuration) | changes), progress=report))
             tables.append(differences({"": trends["This run"], name: trend}))
             trends[name] = trend
         except CpueError as error:

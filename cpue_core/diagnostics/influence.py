@@ -71,7 +71,15 @@ def largest_influence(fit: Fit, observations: Observations) -> str:
 
 
 def index_steps(run: Run) -> dict[str, Floats]:
-    """The scaled index with the year alone, then as each further term of the chosen configuration enters."""
+    """The scaled index with the year alone, then as each further term of the chosen configuration enters.
+
+    Spatial fields enter last, so that they are fitted only once.
+    """
+    if run.has_fields:
+        in_use = run.chosen.configuration
+        plain = run.quick.changed({("model", "use"): in_use})
+        steps = index_steps(plain) if in_use in plain.indices else {}
+        return steps | ({"+ Spatial fields": run.chosen.series.scaled} if run.chosen.fits else {})
     chosen, year = run.chosen, run.terms.year
     names = (name for fit in chosen.fits for name in (*fit.terms, *fit.selected.zero_names))
     entering = [name for name in dict.fromkeys(names) if name != year]

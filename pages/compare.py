@@ -1,8 +1,12 @@
 """Does the decision matter?"""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import streamlit as st
 
+from cpue_core.base.messages import Progress
 from cpue_core.base.names import axis_title
 from cpue_core.comparison.sensitivity import Reruns, decisions_that_matter, retrospective
 from cpue_core.exports.regions import region_runs, regions_table
@@ -12,7 +16,8 @@ from cpue_core.figures.lengths import length_title
 from cpue_core.figures.style import Line, cumulative, overlay
 from cpue_core.pipeline import Run
 from cpue_core.reading.layouts import layout_of
-from pages.parts import controls, show
+from cpue_core.work.background import Job
+from pages.parts import controls, show, slow
 from pages.parts.desk import desk
 from pages.parts.pins import pinned_view
 from pages.parts.shell import begin, need
@@ -26,15 +31,34 @@ def show_failures(reruns: Reruns) -> None:
         st.warning(show.plain(f"{name}: there is no index. {reason}"))
 
 
+def rerun(run: Run, stage: str, key: str, compute: Callable[[Progress], Reruns]) -> Reruns | None:
+    """Spatial fits are made in the background, and until they are done there is None."""
+    state = desk()
+    job = Job(f"{stage} {key}", f"the {stage}", lambda progress: run.cache.get(stage, key, lambda: compute(progress)))
+    if not run.has_fields or state.is_done(job, is_cached=run.cache.has(stage, key)):
+        return run.cache.get(stage, key, lambda: compute(state.progress))
+    if not slow.say_if_halted(job.key):
+        st.info("Each rerun fits the spatial fields again. You can go on elsewhere, and the result will be here.")
+    return None
+
+
+def waits_for_fields(run: Run) -> bool:
+    if run.lacks_fields:
+        st.caption("This needs the spatial fit.")
+    return run.lacks_fields
+
+
 def decisions_view(run: Run) -> None:
     need(run, "chosen")
     st.caption(
-        "Each filter off, each term left out, each other configuration, and no trip selection: one at a time, largest"
-        " effect first."
+        "Each filter off, each term left out, each other configuration, and no fields, frame or trip selection: one at"
+        " a time, largest effect first."
     )
-    if not controls.requested("Which decisions matter?"):
+    if waits_for_fields(run) or not controls.requested("Which decisions matter?"):
         return
-    reruns = run.cache.get("decisions", desk().key(), lambda: decisions_that_matter(run, desk().progress))
+    reruns = rerun(run, "comparison of decisions", desk().key(), partial(decisions_that_matter, run))
+    if reruns is None:
+        return
     if reruns.table.empty:
         st.info("This analysis has no decision to undo.")
     else:
@@ -51,9 +75,11 @@ def retrospective_view(run: Run) -> None:
     need(run, "chosen")
     with st.columns(4)[0]:
         peels = controls.pick("Years to drop, up to", [5, 4, 3, 2, 1])
-    reruns = run.cache.get(
-        "retrospective", f"{desk().key()} {peels}", lambda: retrospective(run, peels, desk().progress)
-    )
+    if waits_for_fields(run) or (run.has_fields and not controls.requested("Refit the fields for each")):
+        return
+    reruns = rerun(run, "retrospective", f"{desk().key()} {peels}", partial(retrospective, run, peels))
+    if reruns is None:
+        return
     left, right = st.columns([1.35, 1], gap="medium")
     with left:
         show.figure(compared(reruns.trends, 420), "retrospective")
@@ -71,7 +97,10 @@ def regions_view(run: Run) -> None:
     if run.analysis.split is None:
         st.info("Choose a column, such as the region, to run this analysis for each of its values.")
         return
-    runs, failures = region_runs(run)
+    if run.analysis.spatial and not slow.are_regions_ready():
+        st.caption("The regions are drawn once all their spatial fits are done.")
+        return
+    runs, failures = region_runs(desk().whole_run)
     for part, problem in failures.items():
         st.warning(show.plain(f"{part}: there is no index. {problem}"))
     if not runs:

@@ -15,7 +15,7 @@ from cpue_core.exports.regions import gather
 from cpue_core.exports.tables import has_fish
 from cpue_core.pipeline import Run
 from cpue_core.work.project_file import ENDING, other_data, project_bytes
-from pages.parts import controls, handover, show
+from pages.parts import controls, handover, show, slow
 from pages.parts.data_files import vessel_warning
 from pages.parts.desk import desk
 from pages.parts.shell import begin, need
@@ -63,9 +63,11 @@ def results(run: Run) -> None:
         if export.applies(run):
             offer(export.name, export.purpose, partial(export.file, run))
     regions = ", with a folder for each region" if run.analysis.split else ""
-    offer(
-        "export.zip", f"Every table and export{regions} (record-level)", lambda: zipped(gather(run, export_files).files)
-    )
+    if slow.are_regions_ready():
+        purpose = f"Every table and export{regions} (record-level)"
+        offer("export.zip", purpose, lambda: zipped(gather(run, export_files).files))
+    else:
+        st.caption("export.zip waits for the other regions' fits.")
     if run.analysis.split:
         show.caption(f"The single files are of {run.current_part}.")
 
@@ -98,4 +100,7 @@ with results_area:
 with settings_area, show.guarded():
     settings(run)
 with results_area, show.guarded():
-    results(run)
+    if run.is_quick:  # a stand-in is never handed over
+        st.markdown("The report and the assessment files wait for that.")
+    else:
+        results(run)

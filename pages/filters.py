@@ -28,6 +28,12 @@ def last_change(run: Run) -> tuple[Trend | None, str]:
             break
         with suppress(CpueError):
             earlier = desk().run_of(study, run.part)
+            if run.lacks_fields and not earlier.analysis.spatial:
+                break
+            if run.lacks_fields:
+                earlier = earlier.quick
+            elif earlier.has_fields and earlier.unfinished:
+                continue
             trend = Trend.of(earlier)
             if changes := changes_in_words(earlier, run):
                 moved = differences({"before": trend, "now": Trend.of(run)}).iloc[0]

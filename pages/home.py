@@ -23,6 +23,7 @@ EXAMPLES = {
         "Dockside interviews. The other species caught show which trips fished the reef.",
     ),
     "headboats": ("Headboat logbooks", "Twenty years of trips. Better vessels join the fleet while the fish declines."),
+    "traps": ("Trap survey", "A depth curve, a frame and spatial fields. The survey leaves the best depths."),
 }
 MOST_SAVED_SHOWN = 3
 
@@ -31,7 +32,7 @@ def open_example(name: str) -> None:
     analysis = parse((EXAMPLES_FOLDER / f"{name}.toml").read_bytes())
     files = {file: Source(file, (EXAMPLES_FOLDER / file).read_bytes()) for file in file_settings(analysis).values()}
     desk().open(Project(Study(analysis, files)))
-    st.switch_page(script("Index"))
+    st.switch_page(script("Space" if analysis.spatial else "Index"))
 
 
 def offer(work: SavedWork) -> None:

@@ -5,7 +5,7 @@ import os
 import threading
 import uuid
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from cpue_core.pipeline import Run
 from cpue_core.reading.source import Source, Study
 from cpue_core.settings.analysis import Analysis
 from cpue_core.work.autosave import Autosave, SavedWork
+from cpue_core.work.background import Background, Job, Task
 from cpue_core.work.intake import Purpose
 from cpue_core.work.project import Project
 
@@ -58,7 +59,11 @@ class Desk:
     clicks_taken: int = 0  # on Undo and Redo; see tab.py
     # After a quick second click, two runs of the page are briefly at work together.
     lock: AbstractContextManager[Any] = field(default_factory=threading.RLock)
-    _run: Run | None = None
+    background: Background = field(default_factory=Background)
+    _jobs: dict[str, Job] = field(default_factory=dict)  # asked for since the settings last changed
+    _awaited: set[str] = field(default_factory=set)  # the jobs that the page on show had to do without
+    _whole_run: Run | None = None
+    _shown_run: Run | None = None
 
     @property
     def address(self) -> str | None:
@@ -70,11 +75,45 @@ class Desk:
         return self.project.study.analysis
 
     @property
-    def run(self) -> Run:
+    def whole_run(self) -> Run:
+        """With its slow work, for which asking it for an index may have to wait."""
         study, part = self.project.study, self.project.part
-        if self._run is None or self._run.study is not study or self._run.part != part:
-            self._run = self.run_of(study, part)
-        return self._run
+        if self._whole_run is None or self._whole_run.study is not study or self._whole_run.part != part:
+            self._whole_run, self._shown_run, self._jobs = self.run_of(study, part), None, {}
+        return self._whole_run
+
+    @property
+    def run(self) -> Run:
+        """The one to show. It stays the same until `look_again`, so that no page is drawn half from each."""
+        whole = self.whole_run
+        shown = self._shown_run = self._shown_run or self.ready(whole)
+        return shown
+
+    def look_again(self) -> None:
+        self._shown_run, self._awaited = None, set()
+
+    def ready(self, run: Run, whose: str = "") -> Run:
+        """The run itself if its slow work is done. If not, its quick stand-in, and the work is asked for."""
+        with suppress(CpueError):  # a run without samples says so itself
+            if run.quick is not run and not self.is_done(Job.finishing(run, whose), is_cached=not run.unfinished):
+                return run.quick
+        return run
+
+    def is_done(self, job: Job, is_cached: bool) -> bool:
+        """If not, it is asked for. A job is done once, even if the cache has had to forget its result since."""
+        task = self.background.task(job.key)
+        state = task.state if task else "waiting"
+        if task or not is_cached:
+            self._jobs.setdefault(job.key, job)
+        if not is_cached and state in ("waiting", "running"):
+            self._awaited.add(job.key)
+        return is_cached or state == "done"
+
+    def start_jobs(self) -> list[Task]:
+        """Abandons any that earlier settings asked for. Gives the tasks whose end the page on show still awaits."""
+        self.background.keep_to(list(self._jobs.values()))
+        tasks = filter(None, map(self.background.task, self._jobs))
+        return [task for task in tasks if task.is_pending or task.job.key in self._awaited]
 
     def run_of(self, study: Study, part: str | None) -> Run:
         return Run(self.project.masked_alike(study), self.cache, part, lambda share, doing: self.progress(share, doing))
@@ -82,7 +121,8 @@ class Desk:
     def key(self) -> str:
         """Of the settings on the screen, for results that are computed on request."""
         study = self.project.study
-        return fingerprint(study.analysis, [file.digest for file in study.used_files().values()], self.project.part)
+        digests = [file.digest for file in study.used_files().values()]
+        return fingerprint(study.analysis, digests, self.project.part, self.run.lacks_fields)
 
     def unless_stale(self, callback: Callable[..., None]) -> Callable[..., None]:
         """For widgets that point at a position in a list: a second click must not reach what has moved there."""

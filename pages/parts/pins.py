@@ -12,7 +12,7 @@ from cpue_core.pipeline import Run
 from cpue_core.reading.source import Source, base_name
 from cpue_core.work.earlier_index import earlier_trend, read_earlier_index
 from cpue_core.work.project import EarlierIndex, Pin, Project
-from pages.parts import controls, show
+from pages.parts import controls, show, slow
 from pages.parts.desk import desk
 
 CURRENT = "Current settings"
@@ -23,9 +23,14 @@ def pinned_view(run: Run) -> None:
     pins = {pin.name if pin.name != CURRENT else f"{pin.name} (pinned)": pin for pin in project.pins}
     runs = {name: desk().run_of(pin.study, pin.part) for name, pin in pins.items()}
     if not any(one.study == run.study and one.part in (None, _part(run)) for one in runs.values()):
-        runs[CURRENT] = run
+        runs[CURRENT] = desk().whole_run
     trends: dict[str, Trend] = {}
+    waiting = [name for name, one in runs.items() if one.analysis.spatial and desk().ready(one, name).lacks_fields]
     for name, one in runs.items():
+        if name in waiting:
+            if name == CURRENT or not slow.say_if_halted(one.slow_key):
+                show.caption(f"{name} is drawn once its spatial fit is done.")
+            continue
         try:
             trends[name] = Trend.of(one)
         except CpueError as problem:

@@ -11,11 +11,15 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from cpue_core.base.messages import CpueError, Progress, listing
 from cpue_core.pipeline import Run
 from cpue_core.work.intake import missing_files
-from pages.parts import show, sidebar
+from pages.parts import show, sidebar, slow
 from pages.parts.desk import desk
 from pages.parts.tab import connect_tab
 
-PAGES = ("Home", "Data", "Filters", "Trips", "Covariates", "Models", "Index", "Selectivity", "Compare", "Export")
+PAGES = (
+    *("Home", "Data", "Filters", "Trips", "Covariates", "Models"),
+    *("Index", "Space", "Selectivity", "Compare", "Export"),
+)
+_WITHOUT_AN_INDEX = ("Home", "Data")
 # The stages in order, each with the page on which a failure of it can be put right.
 _STAGES = {
     "catch": "Data",
@@ -25,6 +29,7 @@ _STAGES = {
     "kept": "Trips",
     "observations": "Covariates",
     "configurations": "Models",
+    "given_frame": "Space",
     "outcomes": "Filters",
     "chosen": "Models",
 }
@@ -60,7 +65,8 @@ def run_app() -> None:
 def _draw() -> None:
     st.set_page_config("CPUE Workbench", layout="wide", initial_sidebar_state=232)
     page, state = _navigation(), desk()
-    show.this_run.keys = []
+    show.this_run.keys, show.this_run.status = [], None
+    state.look_again()
     if state.page != page.title:
         # A widget that took over the key of another page's would start blank, though its setting has a value.
         state.page, state.epoch = page.title, state.epoch + 1
@@ -83,6 +89,8 @@ def _draw() -> None:
     with st.sidebar:
         sidebar.show_sidebar()
     bar.empty()
+    with show.this_run.status or st.container():
+        slow.show_progress()
     if state.address != address:  # the page's own change moved the autosave, and the browser must hear of it
         st.rerun()
     if state.complaint:
@@ -97,7 +105,12 @@ def begin(question: str) -> Run:
         _navigation()
         st.rerun()
     st.title(question, anchor=False)
-    return desk().run
+    run = desk().run
+    show.this_run.status = st.container(key="status", horizontal=True, vertical_alignment="center", wrap=False)
+    if desk().page not in _WITHOUT_AN_INDEX:
+        with show.this_run.status:
+            slow.say_what_is_shown(run)
+    return run
 
 
 def need(run: Run, stage: str, here: str = "") -> None:
@@ -113,11 +126,23 @@ def need(run: Run, stage: str, here: str = "") -> None:
             run.require(name)
         except CpueError as problem:
             show.error(problem)
-            if page != here:
-                link(page, f"Go to {page}")
+            mended_on = "Space" if _is_of_space(run, name) else page
+            if mended_on != here:
+                link(mended_on, f"Go to {mended_on}")
             raise NotReadyError from None
         if name == stage:
             return
+
+
+def _is_of_space(run: Run, stage: str) -> bool:
+    """Whether a stage fails only for its frame or its fields."""
+    if not (run.analysis.spatial or run.analysis.frame):
+        return False
+    try:
+        run.changed({("spatial",): None, ("frame",): None}).require(stage)
+    except CpueError:
+        return False
+    return True
 
 
 def link(page: str, label: str) -> None:

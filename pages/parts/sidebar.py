@@ -68,8 +68,16 @@ def _summary(run: Run) -> dict[str, str]:
         facts[target] = species_words(run)
         first, last = run.unfiltered.log[-1], run.kept.log[-1]
         facts["Samples left"] = f"{last.samples:,} of {first.samples:,}"
-        facts["Model"] = CONFIGURATION_TITLES[run.chosen.configuration]
+        facts["Model"] = CONFIGURATION_TITLES[run.chosen.configuration] + _in_space(run)
     return facts | ({"Pinned": listing((pin.name for pin in pins), 3)} if (pins := desk().project.pins) else {})
+
+
+def _in_space(run: Run) -> str:
+    if run.lacks_fields:
+        return ", without its spatial fields so far"
+    if run.chosen.area is None:
+        return ""
+    return ", spatial" if run.has_fields else ", area-weighted"
 
 
 def _pin() -> None:

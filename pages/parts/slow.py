@@ -1,0 +1,80 @@
+"""Slow work on the page: which result is shown meanwhile, the progress, Stop and starting again."""
+
+import streamlit as st
+
+from cpue_core.base.messages import Remedy
+from cpue_core.pipeline import Run
+from cpue_core.work.background import Task
+from cpue_core.work.fields import fields_off
+from pages.parts import show
+from pages.parts.desk import desk
+
+_POLL_SECONDS = 0.7
+
+
+def say_what_is_shown(run: Run) -> None:
+    """At the top of a page whose run stands in for a slower one."""
+    if not run.is_quick:
+        return
+    whole = desk().whole_run
+    task = desk().background.task(whole.slow_key)
+    shown = "Shown without the spatial fields" if run.lacks_fields else "Shown without the resampled limits"
+    if task is None or task.state not in ("stopped", "failed"):
+        st.info(f"{shown}, until {whole.unfinished or 'their fit'} is done.", icon=":material/hourglass_top:")
+    else:
+        say_why_not(task, f"{shown}: ", without_slow_work(run))
+
+
+def say_why_not(task: Task, opening: str = "", *remedies: Remedy) -> None:
+    """Of a task that was stopped or has failed."""
+    words = task.job.words if opening else task.job.words[0].upper() + task.job.words[1:]
+    if task.error:
+        st.error(show.plain(f"{opening}{words} failed. {task.error}"))
+        show.remedies([*task.error.remedies, *remedies], width=190)
+    else:
+        st.warning(show.plain(f"{opening}{words} was stopped."))
+        key = show.unique_key("start again")
+        st.button("Start again", key, on_click=desk().background.start_again, args=(task.job.key,))
+        show.remedies(remedies)
+
+
+def say_if_halted(key: str) -> bool:
+    """Whether the job with this key was stopped or has failed."""
+    task = desk().background.task(key)
+    if task is None or task.state not in ("stopped", "failed"):
+        return False
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        say_why_not(task)
+    return True
+
+
+def are_regions_ready() -> bool:
+    """Whether each has its slow work done. If not, that is asked for."""
+    whole = desk().whole_run
+    regions = {part: whole.of_part(part) for part in whole.parts}
+    waiting = [part for part, region in regions.items() if desk().ready(region, part).is_quick]
+    for part in waiting:
+        if part != whole.current_part:  # whose line is at the top of the page
+            say_if_halted(regions[part].slow_key)
+    return not waiting
+
+
+def without_slow_work(run: Run) -> Remedy:
+    if run.analysis.spatial:
+        return Remedy("Switch the fields off", fields_off(desk().project))
+    return Remedy("Do without them", run.without_resampling)
+
+
+def show_progress() -> None:
+    """Once the page is drawn, so that the work does not slow it down. It polls only while there is work."""
+    if pending := desk().start_jobs():
+        st.fragment(_progress, run_every=_POLL_SECONDS)(pending[0])
+
+
+def _progress(task: Task) -> None:
+    background = desk().background
+    if task not in background.watch():
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.progress(task.share, show.plain(task.doing or f"Starting {task.job.words}"))
+        st.button("Stop", "stop slow work", on_click=background.stop, icon=":material/stop_circle:")

@@ -1,0 +1,119 @@
+"""Does a spatio-temporal model agree?"""
+
+import streamlit as st
+
+from cpue_core.advice.warnings import model_notes
+from cpue_core.diagnostics.fields import agreement, fields_in_words, plain_index
+from cpue_core.exports.tables import frame_tables
+from cpue_core.figures import space
+from cpue_core.figures.density import density_maps
+from cpue_core.figures.index import ribbon
+from cpue_core.models.families import SUBMODEL_TITLES
+from cpue_core.pipeline import Run
+from pages.parts import controls, handover, show, space_settings, uploads
+from pages.parts.shell import begin, need
+
+
+def introduction(run: Run) -> None:
+    need(run, "chosen", here="Space")
+    st.markdown(
+        "Neighbouring samples catch alike. A spatial model adds smooth maps, called fields, of where the fish is and"
+        " of how that changes each year. Its index is the mean over the whole area, wherever the samples fell."
+    )
+    show.figure(ribbon(run, is_scaled=True, height=400), "index without fields")
+    st.caption("The index as it stands. The spatial one will be drawn over it.")
+
+
+def index_view(run: Run) -> None:
+    need(run, "chosen", here="Space")
+    if run.lacks_fields:
+        show.figure(ribbon(run, is_scaled=True, height=380), "index without fields")
+        return
+    plain = plain_index(run)
+    show.figure(space.over_the_plain_index(run, plain, 330 if run.has_fields else 400), "spatial index")
+    if plain:
+        show.text(agreement(run, plain))
+    if run.domain:
+        for fit in run.chosen.fits:
+            name = f"**{SUBMODEL_TITLES[fit.submodel]}.** " if len(run.chosen.fits) > 1 else ""
+            st.markdown(name + show.plain(fields_in_words(fit, run.domain.projection.unit)))
+    handover.show_cautions(run)
+    show.notes(model_notes(run, [run.chosen.configuration]))
+    if run.chosen.area:
+        table = frame_tables(run)["frame_indices"]
+        with st.expander("Table"):
+            show.table(table, "frame_indices")
+
+
+def has_area(run: Run, needs_fields: bool) -> bool:
+    """Whether there is a result to draw. If not, the page says why."""
+    need(run, "chosen", here="Space")
+    if needs_fields and run.lacks_fields:
+        st.caption("This needs the spatial fit.")
+        return False
+    if run.chosen.area is None:
+        st.info("The design-based index is in use, and it has no frame. Choose a model on the Models page.")
+    return run.chosen.area is not None
+
+
+def density_view(run: Run) -> None:
+    if has_area(run, needs_fields=True):
+        show.figure(density_maps(run, 740, 480), "density")
+        st.caption("The predicted catch rate in each cell of the frame. All years share one logarithmic scale.")
+
+
+def mesh_view(run: Run) -> None:
+    need(run, "observations", here="Space")
+    show.figure(space.mesh_map(run, 460), "mesh")
+    st.caption(
+        "The fields are estimated at the triangles' corners, and are flat in between. The large outer triangles only"
+        " keep the mesh's edge away from the samples."
+    )
+
+
+def centre_view(run: Run) -> None:
+    if not has_area(run, needs_fields=True):
+        return
+    names = ("centre north to south", "centre west to east")
+    for column, drawn, name in zip(st.columns(2), space.centre_of_gravity(run), names, strict=True):
+        with column:
+            show.figure(drawn, name)
+    st.caption("The mean position of the frame's cells, weighted by the fish predicted in each. It has no limits.")
+    with st.expander("Table"):
+        table = frame_tables(run)["centre_of_gravity"]
+        shown = table.assign(x=table.x.map("{:.3f}".format), y=table.y.map("{:.3f}".format))
+        show.table(table, "centre_of_gravity", shown)
+
+
+def regions_view(run: Run) -> None:
+    if has_area(run, needs_fields=True):
+        show.figure(space.by_region(run), "frame regions")
+        st.caption("The mean over each region's cells. Bars are ± one model-based standard error.")
+        show.table(frame_tables(run)["frame_regions"], "frame_regions", height=360)
+
+
+def results(run: Run) -> None:
+    views = {"Index": index_view}
+    if run.analysis.spatial:
+        views |= {"Density maps": density_view, "Mesh": mesh_view, "Centre of gravity": centre_view}
+    if run.analysis.frame and run.analysis.frame.by:
+        views["Regions"] = regions_view
+    views[controls.switch("space view", list(views)) if len(views) > 1 else "Index"](run)
+
+
+uploads.take_upload()
+run = begin("Does a spatial model agree?")
+uploads.show_refusal()
+need(run, "years")
+main, side = st.columns([3, 1], gap="medium")
+with side:
+    if run.analysis.spatial:
+        space_settings.field_settings(run)
+    else:
+        space_settings.offer_fields(run)
+    space_settings.frame_settings(run)
+with main, show.guarded():
+    if run.analysis.spatial or run.analysis.frame:
+        results(run)
+    else:
+        introduction(run)

@@ -16,7 +16,7 @@ MAX_MOVE = 4.0  # of any cell's predictor in one step
 ROUNDING = 1e-12  # a log-likelihood that falls by less than this share has not fallen
 # Twice the gain that one more step promises. Smaller would push separated cells into rounding noise.
 TOLERANCE = 1e-7
-_TABLE_ERROR = 2_000  # tolerances: 0.0002 in a deviance at the very most, and typically a tenth of that
+_TABLE_ERROR = 200  # tolerances: 0.00002 in a deviance at the very most
 _WEIGHTS_STILL_SERVE = 0.3  # after no predictor has moved further than this
 _STILL_MOVING = 0.05  # a predictor that moves so far for no gain is on its way to infinity
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from cpue_core.base.messages import Note
 from cpue_core.exports import assessment
-from cpue_core.exports.r_script import r_script, samples_table
+from cpue_core.exports.r_script import frame_table, r_script, samples_table, triangle_table, vertex_table
 from cpue_core.exports.regions import table_files
 from cpue_core.exports.report.as_html import report_html
 from cpue_core.exports.spreadsheets import csv_bytes, workbook_bytes
@@ -48,6 +48,24 @@ EXPORTS = (
     ),
     Export("bam.txt", "The index for the Beaufort Assessment Model", assessment.bam),
     Export("samples.csv", "The samples that were fitted (record-level)", lambda run: csv_bytes(samples_table(run))),
+    Export(
+        "frame_cells.csv",
+        "The frame's cells, for reproduce.R",
+        lambda run: csv_bytes(frame_table(run)),
+        lambda run: bool(run.selections) and run.frame is not None,
+    ),
+    Export(
+        "mesh_vertices.csv",
+        "The mesh, for reproduce.R (its vertices may be samples' positions)",
+        lambda run: csv_bytes(vertex_table(run)),
+        lambda run: run.has_fields,
+    ),
+    Export(
+        "mesh_triangles.csv",
+        "The mesh's triangles, for reproduce.R",
+        lambda run: csv_bytes(triangle_table(run)),
+        lambda run: run.has_fields,
+    ),
     Export("reproduce.R", "Refits the final models in R from samples.csv", r_script, lambda run: bool(run.selections)),
 )
 

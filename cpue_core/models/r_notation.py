@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-ONE_GROUP = "one.group"  # a column that is the same in every row. No other name has a dot but a logarithm's.
+ONE_GROUP = "one.group"  # a column that is the same in every row. A name with a dot is never the user's.
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Written(NamedTuple):
     definition: str = ""  # a statement that must come first
     # Of a penalized curve: its columns, which the means need as they need a fixed term's.
     columns: str = ""
+    in_mgcv: str = ""  # the whole of that curve, line and all, for a package that reads mgcv's notation
+    knots: str = ""  # its entry in mgcv's list of knots
 
 
 def r_numbers(values: Iterable[float]) -> str:

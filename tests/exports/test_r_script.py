@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 from cpue_core.exports.bundle import EXPORTS
-from cpue_core.exports.tables import ls_means_table
+from cpue_core.exports.tables import frame_tables, ls_means_table
 from cpue_core.models.families import CONFIGURATIONS
+from cpue_core.space.mesh import given_mesh
 from tests.exports.test_exports import exported, hostile_run
 from tests.support import needs_r, patchy_survey, rscript, run_on, survey
 
@@ -25,6 +26,8 @@ TERMS = [
     {"name": "year by habitat", "interaction": ["year", "habitat"]},
 ]
 BY_GEAR = ["habitat", "gear", "habitat by gear"]
+# It lacks the gear, and reaches beyond the samples' depths.
+CELLS = survey(seed=9, n=40)[["habitat"]].assign(depth=np.linspace(1, 35, 40), size=np.arange(40) % 7)
 NEW = ["tweedie", "zero-inflated", "delta-negative-binomial"]
 
 
@@ -32,6 +35,12 @@ def run_with(candidates, configurations, table=TABLE, **model):
     settings = {"candidates": ["year", *candidates], "rule": "all", "zero": {"candidates": ["gear"]}, "draws": 200}
     settings["configurations"] = list(configurations)
     return run_on(table, data={"effort": "effort"}, term=TERMS, model=settings | model)
+
+
+def run_with_frame(candidates, configurations, cells, table=TABLE, spatial=None, **model):
+    settings = {"candidates": ["year", *candidates], "rule": "all", "configurations": configurations, "draws": 200}
+    tables = {"frame": {"files": ["cells.csv"], "area": "size"}, **({"spatial": spatial} if spatial else {})}
+    return run_on(table, {"cells.csv": cells}, {"effort": "effort"}, term=TERMS, model=settings | model, **tables)
 
 
 def without_fish(where):
@@ -76,6 +85,19 @@ RUNS = {
         random="moon",
         zero={"candidates": []},
     ),
+    "a frame": lambda: run_with_frame(
+        [*BY_GEAR, "year by habitat", "depth smooth", "warmth"],
+        ["delta-lognormal", "delta-negative-binomial"],
+        CELLS,
+        random="vessel",
+    ),
+    "a frame by year, with levels set aside": lambda: run_with_frame(
+        ["habitat", "gear", "depth spline", "warmth"],
+        ["delta-gamma", "tweedie"],
+        pd.concat(CELLS.assign(year=year, temperature=year - 1985) for year in range(2000, 2005)),
+        without_fish((TABLE.habitat == "mud") | (TABLE.year == 2002)),
+        weights="observed",
+    ),
     "fractions and a year without fish": lambda: run_with(
         ["habitat"], ["delta-poisson", "negative-binomial"], without_fish(TABLE.year == 2002).eval("catch = catch / 2")
     ),
@@ -114,6 +136,35 @@ def test_r_reproduces_the_means_and_runs_no_text_of_the_users(folders, name):
     # With REML, glmmTMB lets a smooth's line follow the variances, and we take them as known there, as lmer does.
     pd.testing.assert_series_equal(ours.se, theirs.se, rtol=1e-2 if name == "smooths" else 1e-3)
     assert not (folders / name / "owned").exists()
+
+
+@needs_r("glmmTMB", "lme4", "mgcv")
+@pytest.mark.parametrize("name", [name for name in RUNS if "frame" in name])
+def test_r_reproduces_the_area_weighted_estimate(folders, name):
+    ours, theirs = frame_tables(run_named(name))["frame_indices"], pd.read_csv(folders / name / "frame_indices_r.csv")
+    pd.testing.assert_frame_equal(ours[["configuration", "year", "estimate"]], theirs, rtol=1e-3)
+
+
+@needs_r()
+def test_the_script_for_fields_parses_and_has_the_runs_mesh(tmp_path):
+    """sdmTMB is not in Debian, so the script is not run."""
+    places = np.random.default_rng(0).uniform(0, 100, (len(TABLE), 2))
+    table = TABLE.assign(east=places[:, 0], north=places[:, 1])
+    table["catch"] *= np.exp(np.sin(table.east / 20))
+    cells = CELLS.assign(east=places[:40, 0], north=places[:40, 1])
+    spatial = {"x": "east", "y": "north", "yearly": "none", "cutoff": 30}
+    run = run_with_frame(["depth smooth"], ["tweedie"], cells, table, spatial, random="vessel")
+    script = exported(run, "reproduce.R")
+    (tmp_path / "reproduce.R").write_bytes(script)
+    rscript(tmp_path, "-e", "invisible(parse('reproduce.R'))")
+    assert b'catch ~ year + s(depth, bs = "cr", k = 8) + (1 | vessel),' in script
+    assert b'spatial = "on", spatiotemporal = "off"' in script
+    vertices, triangles, samples = (
+        pd.read_csv(io.BytesIO(exported(run, f"{name}.csv"))) for name in ("mesh_vertices", "mesh_triangles", "samples")
+    )
+    mesh = given_mesh(vertices.to_numpy(), triangles.to_numpy())
+    assert mesh.signed_areas == pytest.approx(np.abs(run.domain.mesh.signed_areas))
+    assert samples[["x.plane", "y.plane"]].to_numpy() == pytest.approx(places)
 
 
 def test_the_script_says_what_it_leaves_out():

@@ -5,7 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from cpue_core.index.year_means import YearMeans
+from cpue_core.base.arrays import Flags, Floats
+from cpue_core.exports.tables import stacked
+from cpue_core.index.year_means import YearMeans, certain_years, years_with_a_mean
 from cpue_core.models.fit import Fit
 from cpue_core.models.observations import Covariates, Factor
 from cpue_core.models.r_notation import Variables
@@ -46,10 +48,47 @@ def samples_table(run: Run) -> pd.DataFrame:
     if observations.cluster is not None:
         table["cluster"] = observations.cluster + 1
     for part in final_parts(run):
-        outcomes = part.fit.certain_outcomes(observations.covariates)
-        codes = np.select([part.fit.used, outcomes == 0, outcomes == 1], [0, 1, 2], -1)
-        table[status_column(part.fit)] = pd.Categorical.from_codes(codes, pd.Index(["fit", "0", "1"]))
+        table[status_column(part.fit)] = _status(part.fit.used, part.fit.certain_outcomes(observations.covariates))
+        if part.fit.family.has_zero_part:
+            table["count.predictor"] = part.fit.predictor(observations.covariates, with_groups=False)
+            table["zero.predictor"] = part.fit.family_at(observations.covariates).zero_logit
     return table
+
+
+def frame_table(run: Run) -> pd.DataFrame:
+    """The cells as the models see them. They are listed for each year only if the years differ."""
+    frame, observations, variables = run.frame, run.observations, variables_of(run)
+    assert frame is not None
+    year, parts = observations.year, final_parts(run)
+
+    def of_year(code: int) -> pd.DataFrame:
+        cells = frame.cells.rows(frame.rows_of(code))
+        table = pd.DataFrame({"cell.area": frame.area[frame.rows_of(code)], **_covariates(cells, variables)})
+        cells = cells.with_factor(Factor(year.name, np.full(len(cells), code), year.levels))
+        for fit in (part.fit for part in parts):
+            has_mean = code in years_with_a_mean(fit, year)
+            of_whole_year = certain_years(fit, year, year.sums(observations.positive) > 0)[code]
+            outcomes = fit.certain_outcomes(cells) if has_mean else np.full(len(cells), of_whole_year)
+            table[status_column(fit)] = _status(np.isnan(outcomes) & has_mean, outcomes)
+        return table
+
+    first = of_year(0)
+    if all(of_year(code).equals(first) for code in range(1, year.size)):
+        return first
+    return stacked({label: of_year(code) for code, label in enumerate(year.levels)}, "year")
+
+
+def vertex_table(run: Run) -> pd.DataFrame:
+    assert run.domain is not None
+    return pd.DataFrame(run.domain.mesh.vertices, columns=["x.plane", "y.plane"])
+
+
+def triangle_table(run: Run) -> pd.DataFrame:
+    """Corners are counted from 1 and turn anticlockwise, as in fmesher's own meshes."""
+    assert run.domain is not None
+    mesh = run.domain.mesh
+    corners = np.where(mesh.signed_areas[:, None] > 0, mesh.triangles, mesh.triangles[:, ::-1])
+    return pd.DataFrame(corners + 1, columns=["a", "b", "c"])
 
 
 def final_parts(run: Run) -> list[YearMeans]:
@@ -61,13 +100,20 @@ def status_column(fit: Fit) -> str:
     return f"in_{fit.submodel.replace('-', '_')}"
 
 
+def _status(is_fitted: Flags, outcomes: Floats) -> pd.Categorical:
+    codes = np.select([is_fitted, outcomes == 0, outcomes == 1], [0, 1, 2], -1)
+    return pd.Categorical.from_codes(codes, pd.Index(["fit", "0", "1"]))
+
+
 def _vessel(run: Run) -> str | None:
     return next((name for name in run.terms.random if name not in run.terms.definitions), None)
 
 
 def _covariates(rows: Covariates, variables: Variables) -> dict[str, object]:
     factors = {variables.factors[name]: _levels(factor) for name, factor in rows.factors.items()}
-    return factors | {variables.numbers[name]: quantity.values for name, quantity in rows.quantities.items()}
+    numbers = {variables.numbers[name]: quantity.values for name, quantity in rows.quantities.items()}
+    places = {} if rows.places is None else {"x.plane": rows.places[:, 0], "y.plane": rows.places[:, 1]}
+    return {**factors, **numbers, **places}
 
 
 def _levels(factor: Factor) -> pd.Categorical:

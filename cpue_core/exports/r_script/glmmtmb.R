@@ -25,5 +25,7 @@ from_glmmTMB <- function(model, data, smooths = NULL, ...) {
     precision <- TMB::sdreport(model$obj, getJointPrecision = TRUE)$jointPrecision
     v <- Matrix::solve(precision, Matrix::Diagonal(length(values))[, wanted])[wanted, ]
   }
-  as_fit(model, data, formulas, lapply(positions, function(own) setNames(values[own], names(own))), v, ...)
+  fit <- as_fit(model, data, formulas, lapply(positions, function(own) setNames(values[own], names(own))), v, ...)
+  intercepts <- lapply(glmmTMB::ranef(model, condVar = FALSE)$cond, function(modes) setNames(modes[[1]], rownames(modes)))
+  c(fit, list(intercepts = intercepts, sd = sigma(model)))
 }

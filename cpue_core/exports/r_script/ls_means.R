@@ -5,17 +5,22 @@
 # factors' levels weigh the same ("equal"), or as much as their share of the fitted samples ("observed").
 ls_means <- function(fit, weights) {
   data <- fit$data
-  years <- data[rep(1, nlevels(data$year)), ]
+  years <- typical_rows(data, nlevels(data$year))
   years$year[] <- levels(data$year)
-  for (name in names(Filter(is.numeric, data))) years[[name]] <- mean(data[[name]])
   x <- lapply(fit$terms, averaged_design, rows = years, given = "year", data = data, weights = weights)
   means <- with_errors(fit, function(b) link_means(fit, x, b, effort = median(samples$effort)))
   data.frame(year = year_of(years$year), means)
 }
 
+# Copies of one sample, with every number at its mean.
+typical_rows <- function(data, copies) {
+  for (name in names(Filter(is.numeric, data))) data[[name]] <- mean(data[[name]])
+  data[rep(1, copies), ]
+}
+
 # The design matrix of these rows, with each term averaged over the levels of its factors that are not `given`.
-averaged_design <- function(terms, rows, given, data, weights) {
-  x <- design(terms, rows)
+averaged_design <- function(terms, rows, given, data, weights, design_of = design) {
+  x <- design_of(terms, rows)
   for (term in seq_along(labels(terms))) {
     others <- Filter(is.factor, data[setdiff(all.vars(str2lang(labels(terms)[term])), given)])
     if (length(others) == 0) next
@@ -25,7 +30,7 @@ averaged_design <- function(terms, rows, given, data, weights) {
     row <- rep(seq_len(nrow(rows)), each = nrow(cells))
     grid <- rows[row, ]
     grid[names(cells)] <- cells  # recycled, once for each row
-    x[, own] <- rowsum(design(terms, grid)[, own, drop = FALSE] * shares, row)
+    x[, own] <- rowsum(design_of(terms, grid)[, own, drop = FALSE] * shares, row)
   }
   x
 }

@@ -24,7 +24,7 @@ class Code:
 
 @dataclass(frozen=True)
 class _Fitting:
-    model: str  # the call that fits it
+    calls: list[str]  # that fit it, in turn
     fit: str  # the call that takes from the model what the means need
     tools: list[str]
 
@@ -37,6 +37,8 @@ class RModel:
     smooths: dict[Written, int]  # with the number of effects that share each one's variance
     intercepts: list[Written]
     vanished: list[Written]  # random effects whose variance is 0
+    lines_of_smooths: list[Written]  # those of `fixed` that belong to one of `smooths`
+    fields: str  # sdmTMB's arguments
 
     @classmethod
     def of(cls, fit: Fit, variables: Variables) -> "RModel":
@@ -48,18 +50,23 @@ class RModel:
             return [term.in_r(variables) for term in terms if not constant & {term.name, *term.parts}]
 
         random = {own: effects for effects in fit.random if (own := effects.block.in_r(variables))}
+        smooths = {own: effects.block for own, effects in random.items() if effects.sd and own.columns}
+        smoothed = {block.name for block in smooths.values()}
         return cls(
             fit=fit,
             fixed=written(fit.formula.terms),
             zero=written(fit.formula.zero_terms),
-            smooths={own: effects.block.size for own, effects in random.items() if effects.sd and own.columns},
+            smooths={own: block.size for own, block in smooths.items()},
             intercepts=[own for own, effects in random.items() if effects.sd and not own.columns],
             vanished=[own for own, effects in random.items() if not effects.sd],
+            lines_of_smooths=written(term for term in fit.formula.terms if term.stands_for in smoothed),
+            fields="".join(effects.block.in_sdmtmb(effects.parameters) for effects in fit.random),
         )
 
     @property
     def definitions(self) -> list[str]:
-        return [own.definition for own in (*self.fixed, *self.zero, *self.smooths) if own.definition]
+        smooths = () if self.fields else self.smooths
+        return [own.definition for own in (*self.fixed, *self.zero, *smooths) if own.definition]
 
     @property
     def formula(self) -> str:
@@ -76,18 +83,21 @@ def submodel_code(part: YearMeans, variables: Variables, has_fractions: bool) ->
     tools = ["ls_means.R"]
     if part.weights == "samples":
         means, tools = f'sample_means(fits{entry}, "{column}")', ["predictions.R", "sample_means.R"]
-    fitted = fitting.model
+    calls = fitting.calls
     if has_fractions and fit.family.needs_counts:
-        fitted, tools = f"allowing_fractions({fitted})", [*tools, "fractions.R"]
+        calls, tools = [f"allowing_fractions({one})" for one in calls], [*tools, "fractions.R"]
     lines = [
         f"# {SUBMODEL_TITLES[fit.submodel]} ----",
         "",
         *_remarks(model),
         f'data <- fitted_rows("{column}")',
-        f"model <- {fitted}",
+        *(f"model <- {one}" for one in calls),
         f"fits{entry} <- {fitting.fit}",
-        f"means{entry} <- {means}",
     ]
+    if model.fields and model.smooths:
+        lines.append("# sdmTMB keeps a smooth in a basis of its own, so this submodel's yearly means are not taken.")
+    else:
+        lines.append(f"means{entry} <- {means}")
     return Code(lines, [*fitting.tools, *tools], model.definitions)
 
 
@@ -119,36 +129,61 @@ def _remarks(model: RModel) -> Iterator[str]:
 
 def _fitting(model: RModel) -> _Fitting:
     fit, family = model.fit, model.fit.family
+    if model.fields:
+        return _by_sdmtmb(model)
     is_mixed = bool(model.smooths or model.intercepts)
     # A fit whose variances all vanished keeps its Hessian. With REML, that gives what glm gives.
     had_random = fit.uncertainty.conditional is not None and (is_mixed or not fit.is_restricted)
     uses_hessian = had_random or family.uses_hessian or fit.by_likelihood_alone
     if fit.is_restricted and model.intercepts and not model.smooths:
         fitted = call("lme4::lmer", [model.formula, "data = data, REML = TRUE"])
-        return _Fitting(fitted, "from_lmer(model, data)", ["lmer.R"])
+        return _Fitting([fitted], "from_lmer(model, data)", ["lmer.R"])
     if uses_hessian or family.has_shape:
         return _by_glmmtmb(model, uses_hessian)
     fitted = call("glm", [model.formula, f"family = {family.in_r.family}, data = data, method = tight_fit"])
-    return _Fitting(fitted, "from_glm(model, data)", ["glm.R"])
+    return _Fitting([fitted], "from_glm(model, data)", ["glm.R"])
 
 
 def _by_glmmtmb(model: RModel, uses_hessian: bool) -> _Fitting:
     fit, family = model.fit, model.fit.family
-    arguments, of_fit, tools = [model.formula], ["model, data"], ["glmmtmb.R"]
-    if family.has_zero_part:
-        arguments.append(f"ziformula = {formula('', [own.formula for own in model.zero] or ['1'])}")
+    arguments, of_fit, tools = [model.formula], [*_link_mean(fit)], ["glmmtmb.R"]
     if model.smooths:
         sizes = [*model.smooths.values(), *(1 for _ in model.intercepts)]
         variances = f"rep(1:{len(sizes)}, times = c({', '.join(map(str, sizes))}))"
         arguments.append(f"map = list(theta = factor({variances}))")
         of_fit.append(f"smooths = {formula('', ['0', *(own.columns for own in model.smooths)])}")
         tools.append("smooths.R")
+    if family.has_zero_part:
+        arguments.append(f"ziformula = {formula('', [own.formula for own in model.zero] or ['1'])}, doFit = FALSE")
     restricted = ", REML = TRUE" if fit.is_restricted else ""
     arguments.append(f"family = {family.in_r.family}, data = data, control = tmb_control{restricted}")
-    if family.in_r.link_mean != "eta":
-        of_fit.append(f"link_mean = function(eta, zero_logit, theta, effort) {family.in_r.link_mean}")
-    made = call("from_glmmTMB", of_fit) if len(of_fit) > 1 else "from_glmmTMB(model, data)"
+    calls = [call("glmmTMB::glmmTMB", arguments)]
+    if family.has_zero_part:
+        calls.append("fit_from_the_runs_peak(model, data)")
+        tools.append("zero_part.R")
+    made = call("from_glmmTMB", ["model, data", *of_fit]) if of_fit else "from_glmmTMB(model, data)"
     if not uses_hessian:
         made = f"with_expected_information({made})"
         tools.append("expected_information.R")
-    return _Fitting(call("glmmTMB::glmmTMB", arguments), made, tools)
+    return _Fitting(calls, made, tools)
+
+
+def _by_sdmtmb(model: RModel) -> _Fitting:
+    in_r = model.fit.family.in_r
+    fixed = [own.formula for own in model.fixed if own not in model.lines_of_smooths] or ["1"]
+    terms = [*fixed, *(own.in_mgcv for own in model.smooths), *(own.formula for own in model.intercepts)]
+    family = in_r.family.replace("glmmTMB::", "sdmTMB::") + ("" if in_r.family.endswith(")") else "()")
+    offset = ", offset = log(data$effort)" if in_r.has_offset else ""
+    arguments = [
+        formula(in_r.response, terms),
+        *([f"knots = list({', '.join(own.knots for own in model.smooths)})"] if model.smooths else []),
+        f'mesh = mesh_for(data), time = "year.number", {model.fields}',
+        f"family = {family}, data = data{offset}",
+    ]
+    made = call("from_sdmTMB", ["model, data", f"fixed = {formula('', fixed)}", *_link_mean(model.fit)])
+    return _Fitting([call("sdmTMB::sdmTMB", arguments)], made, ["sdmtmb.R"])
+
+
+def _link_mean(fit: Fit) -> Iterator[str]:
+    if fit.family.in_r.link_mean != "eta":
+        yield f"link_mean = function(eta, zero_logit, theta, effort) {fit.family.in_r.link_mean}"

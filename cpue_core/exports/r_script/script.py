@@ -5,21 +5,27 @@ from importlib.resources import files
 
 from cpue_core.base.arrays import has_fractions
 from cpue_core.exports.r_script.data_files import final_parts, variables_of
-from cpue_core.exports.r_script.models import Code, submodel_code
+from cpue_core.exports.r_script.models import Code, call, submodel_code
+from cpue_core.index.year_means import averaging_of
+from cpue_core.models.observations import Covariates
 from cpue_core.models.r_notation import ONE_GROUP, Variables
 from cpue_core.pipeline import Run
+from cpue_core.samples.sampling_frame import SamplingFrame
 
 # In the script's order.
 _TOOLS = (
     "glm.R",
     "lmer.R",
     "glmmtmb.R",
+    "zero_part.R",
+    "sdmtmb.R",
     "expected_information.R",
     "fractions.R",
     "smooths.R",
     "ls_means.R",
     "predictions.R",
     "sample_means.R",
+    "frame.R",
 )
 _RESULTS = """\
 
@@ -33,6 +39,8 @@ def r_script(run: Run) -> str:
     variables, fractions = variables_of(run), has_fractions(run.observations.catch)
     models = [submodel_code(part, variables, fractions) for part in final_parts(run) if part.fit.fixed_count]
     needed = {tool for model in models for tool in model.tools}
+    if run.frame is not None:
+        needed |= {"ls_means.R", "predictions.R", "frame.R"}
     tools = ["start.R", *(tool for tool in _TOOLS if tool in needed)]
     passages = [
         *(files(__package__).joinpath(tool).read_text(encoding="utf-8").rstrip() for tool in tools),
@@ -40,6 +48,8 @@ def r_script(run: Run) -> str:
         *("\n".join(["", *model.lines]) for model in models),
         _RESULTS,
     ]
+    if run.frame is not None:
+        passages.append("\n".join(_frame(run, run.frame, variables)))
     return "\n\n".join(passages) + "\n"
 
 
@@ -48,14 +58,38 @@ def _samples(run: Run, variables: Variables, models: list[Code]) -> Iterator[str
     factors = dict.fromkeys([*variables.factors.values(), *(["vessel"] if run.terms.random else [])])
     yield f"factors <- c({', '.join(_quoted(name) for name in factors)})"
     yield 'samples <- read_rows("samples.csv", factors)'
-    logged = (term.column for term in run.terms.definitions.values() if term.column and term.log)
-    for column in dict.fromkeys(logged):
-        yield f"samples${variables.number(column, log=True)} <- log(samples${variables.number(column, log=False)})"
+    yield from _logarithms(run, "samples", run.observations.covariates, variables)
+    if run.has_fields:
+        yield "samples$year.number <- year_of(samples$year)"
     if any("smooths.R" in model.tools for model in models):
         yield f"samples${ONE_GROUP} <- factor(1)  # a smooth's wiggles are the random effects of a single group"
     if definitions := dict.fromkeys(definition for model in models for definition in model.definitions):
         yield from ("", "# The curves are laid out on all samples, so every submodel has the same ones.", *definitions)
     yield from ("", "fits <- list()", "means <- list()")
+
+
+def _frame(run: Run, frame: SamplingFrame, variables: Variables) -> Iterator[str]:
+    yield from ("", "# The area-weighted estimates: `estimate` in frame_indices.csv ----", "")
+    yield 'frame <- read_rows("frame_cells.csv", factors)'
+    for name in (variables.numbers[column] for column in frame.cells.quantities):
+        yield f'frame${name} <- within_the_samples(frame${name}, "{name}")'
+    yield from _logarithms(run, "frame", frame.cells, variables)
+    yield "estimates <- list()"
+    for name, index in run.indices.items():
+        if index.area:
+            weights = ", ".join(f'"{part.fit.submodel}" = "{averaging_of(part.weights)}"' for part in index.parts)
+            arguments, last = [f"weights = c({weights})"], index.fits[-1]
+            if run.analysis.model.lognormal_correction and last.family.log_correction:
+                arguments.append(f'multiplier = exp(fits[["{last.submodel}"]]$sd^2 / 2)')
+            yield f'estimates[["{name}"]] <- {call("area_weighted", arguments)}'
+    yield "estimates <- do.call(rbind, Map(data.frame, configuration = names(estimates), estimates))"
+    yield 'write.csv(estimates, "frame_indices_r.csv", row.names = FALSE)'
+
+
+def _logarithms(run: Run, table: str, rows: Covariates, variables: Variables) -> Iterator[str]:
+    logged = {term.column for term in run.terms.definitions.values() if term.log}
+    for column in (column for column in rows.quantities if column in logged):
+        yield f"{table}${variables.number(column, log=True)} <- log({table}${variables.number(column, log=False)})"
 
 
 def _quoted(name: str) -> str:

@@ -40,11 +40,11 @@ as_fit <- function(model, data, formulas, b, v, link_mean = function(eta, ...) e
 design <- function(terms, rows) model.matrix(terms, model.frame(terms, rows, na.action = na.pass))
 
 # The mean per unit of effort on the link scale. `x` has a design matrix for each part of the predictor.
-link_means <- function(fit, x, b, effort) {
+link_means <- function(fit, x, b, effort, random_effects = 0) {
   predictor <- function(part) {
     if (is.null(x[[part]])) 0 else drop(x[[part]][, names(b[[part]]), drop = FALSE] %*% b[[part]])
   }
-  eta <- predictor("fixed") + predictor("smooths")
+  eta <- predictor("fixed") + predictor("smooths") + random_effects
   fit$link_mean(eta, zero_logit = predictor("zero"), theta = exp(b$log_theta), effort = effort)
 }
 

@@ -95,6 +95,10 @@ class Block(ABC):
         """In glmmTMB's notation. None for a block that a formula cannot hold."""
         return None
 
+    def in_sdmtmb(self, parameters: Floats) -> str:
+        """The arguments that stand for a block that only sdmTMB can fit. Empty for the others."""
+        return ""
+
     def classes(self, rows: Covariates) -> Factor | None:
         """The rows' levels, for a block that has an effect for each."""
         return None

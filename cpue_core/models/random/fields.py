@@ -120,6 +120,13 @@ class Fields(Block):
             else rows
         )
 
+    def in_sdmtmb(self, parameters: Floats) -> str:
+        """A field whose sd ran to 0 is off."""
+        shared = "on" if self.sd(parameters, _SHARED) else "off"
+        yearly = self.yearly if self.yearly != "none" and self.sd(parameters, _YEARLY) else "off"
+        every_year = f"extra_time = {self.years[0]}:{self.years[-1]}"
+        return f'spatial = "{shared}", spatiotemporal = "{yearly}", {every_year}'
+
     @cached_property
     def _elements(self) -> _Elements:
         mass, stiffness = sparse.diags_array(self.mesh.mass).tocsr(), self.mesh.stiffness

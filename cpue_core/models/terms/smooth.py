@@ -61,6 +61,8 @@ class Wiggles(Block):
             formula=f"diag(0 + {name}({x}) | {ONE_GROUP})",
             definition=f"{name} <- wiggles(\n  samples${x}, knots = {r_numbers(self.knots)}\n)",
             columns=f"{name}({x})",
+            in_mgcv=f's({x}, bs = "cr", k = {len(self.knots)})',
+            knots=f"{x} = {r_numbers(self.knots)}",
         )
 
     def codes(self, rows: Covariates) -> Ints:

@@ -41,7 +41,7 @@ def swaying_samples(run: Run, index: Standardized) -> list[SwayingSample]:
     """Each year's likeliest sample is found from its residuals, and then really left out."""
     observations, series = run.observations, index.series
     year = observations.year.codes
-    needed = np.maximum(_LARGE_MOVE, _CVS * np.nan_to_num(series.cv, nan=np.inf))
+    needed = np.where(series.cv >= 0, np.clip(_CVS * series.cv, _LARGE_MOVE, 1), np.inf)
     suspicion = np.abs(sum(_one_step_move(part, observations) for part in index.parts)) / needed[year]
     suspects = np.flatnonzero(suspicion > _WORTH_A_REFIT)
     suspects = suspects[np.argsort(-suspicion[suspects], kind="stable")]
@@ -51,8 +51,12 @@ def swaying_samples(run: Run, index: Standardized) -> list[SwayingSample]:
     refitter, found = Refitter([index], observations, run.analysis.model.lognormal_correction, run.frame), []
     for sample in suspects.tolist():
         without = refitter.estimates((np.arange(len(observations)) != sample).astype(float))[index.configuration]
-        change = np.nan if without is None else without[year[sample]] / series.estimate[year[sample]] - 1
-        if abs(change) > needed[year[sample]]:
+        if without is None or not without[year[sample]] > 0:  # a year's only fish is told of as a thin year
+            continue
+        change = without[year[sample]] / series.estimate[year[sample]] - 1
+        # A wild catch inflates the CV too, and no estimate can fall by over 100%, so a fall is judged on the log scale.
+        in_cvs = max(abs(change), -np.log1p(change)) / max(series.cv[year[sample]], 1e-12)
+        if abs(change) > _LARGE_MOVE and in_cvs > _CVS:
             found.append(SwayingSample(sample, float(change)))
     return found
 

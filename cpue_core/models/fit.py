@@ -144,8 +144,7 @@ class Fit(PointFit):
         rows = super().reported()
         for own in self.random:
             if own.block.fixed_df is not None:
-                variances = self.uncertainty.effect_variances(own.block)
-                kept = float((1 - variances / own.sd**2).sum()) if own.sd else 0.0
+                kept = float((1 - self.uncertainty.effect_variances(own.block) / own.sd**2).sum()) if own.sd else 0.0
                 rows[f"edf {own.block.name}"] = own.block.fixed_df + kept
         return rows
 

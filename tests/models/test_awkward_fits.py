@@ -41,3 +41,9 @@ def test_the_prediction_for_an_empty_cell_does_not_depend_on_the_order_of_levels
         for one in (table, table.replace({"sand": "a sand"}))
     )
     assert first.means == pytest.approx(last.means, abs=1e-6)
+
+
+def test_a_smooth_in_a_submodel_with_nothing_to_fit_is_a_line():
+    term = [{"name": "smooth", "column": "depth", "smooth": 5}]
+    run = run_on(TABLE.eval("catch = catch + 1"), term=term, model={"candidates": ["year", "smooth"], "rule": "all"})
+    assert run.fit("binomial").reported()["edf smooth"] == 1

@@ -108,6 +108,10 @@ class Fields(Block):
     def scan(self, least_variance: float) -> list[Floats]:
         return []
 
+    def sd(self, parameters: Floats, position: int = _SHARED) -> float:
+        """Its first parameter is the range, not a variance."""
+        return super().sd(parameters, position)
+
     def reported(self, parameters: Floats) -> dict[str, float]:
         """A field whose sd ran to 0 is dropped, and with it whatever described only that field."""
         sds = {"sd spatial": self.sd(parameters, _SHARED)}

@@ -50,7 +50,8 @@ def swaying_samples(run: Run, index: Standardized) -> list[SwayingSample]:
         return []
     refitter, found = Refitter([index], observations, run.analysis.model.lognormal_correction, run.frame), []
     for sample in suspects.tolist():
-        without = refitter.estimates((np.arange(len(observations)) != sample).astype(float))[index.configuration]
+        frequency = (np.arange(len(observations)) != sample).astype(float)
+        without = refitter.estimates(frequency, [index.configuration])[index.configuration]
         if without is None or not without[year[sample]] > 0:  # a year's only fish is told of as a thin year
             continue
         change = without[year[sample]] / series.estimate[year[sample]] - 1

@@ -8,7 +8,7 @@ import pytest
 from cpue_core import CpueError
 from cpue_core.advice.cautions import cautions
 from cpue_core.exports.tables import result_tables
-from cpue_core.index.limits import refits
+from cpue_core.index.limits import workers
 from cpue_core.index.limits.lo import finney
 from cpue_core.index.limits.refits import Refitter
 from tests.support import run_on, said, survey
@@ -59,9 +59,26 @@ def test_a_reweighted_refit_is_the_fit_of_the_repeated_rows(model):
     table = survey(n=300, years=3, vessel_sd=0.6)
     run, times = fitted(table, **model), np.random.default_rng(1).poisson(1, len(table))
     times[(table.habitat == "mud") & (table.catch > 0)] = 0  # a level that loses all its fish
-    refitted = Refitter([run.chosen], run.observations, True, None).estimates(times.astype(float))
+    refitted = Refitter([run.chosen], run.observations, True, None).many_estimates([times.astype(float)])[0]
     expected = fitted(table.loc[table.index.repeat(times)], **model).chosen.series.estimate
     assert refitted[run.chosen.configuration] == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize("weights", ["equal", "observed"])
+def test_batches_agree_with_single_refits_on_thin_data(weights):
+    terms = [{"name": "curve", "column": "depth", "spline": 2}, {"name": "pair", "interaction": ["moon", "gear"]}]
+    candidates = [*TERMS, "vessel", "moon", "gear", "curve", "pair"]
+    model = {"candidates": candidates, "rule": "all", "weights": weights, "draws": 200}
+    model["configurations"] = ["delta-poisson", "delta-gamma", "delta-lognormal", "poisson"]
+    run = run_on(survey(n=130, years=3, shape=0.5), data={"effort": "effort"}, term=terms, model=model)
+    refitter = Refitter(list(run.indices.values()), run.observations, True, None)
+    frequencies = list(np.random.default_rng(0).poisson(1.5, (40, 130)).astype(float))
+    compared = 0
+    for frequency, together in zip(frequencies, refitter.many_estimates(frequencies), strict=True):
+        for name, alone in refitter.estimates(frequency, run.indices).items():
+            assert together[name] == (None if alone is None else pytest.approx(alone, rel=1e-4, nan_ok=True))
+            compared += alone is not None
+    assert compared > 100
 
 
 @pytest.mark.parametrize("cluster", [[], ["vessel"]])
@@ -93,10 +110,12 @@ def test_a_year_that_draws_no_positive_counts_as_zero():
 
 
 def test_other_cores_give_the_same_resamples(monkeypatch):
-    alone = fitted(limits="bootstrap", resamples=40).all_limits["bootstrap"]
-    monkeypatch.setattr(refits, "_BATCH_SECONDS", 1e-3)
-    monkeypatch.setattr(refits, "_WORTH_WORKERS", 0)
-    assert fitted(limits="bootstrap", resamples=40).all_limits["bootstrap"].cv == pytest.approx(alone.cv, rel=1e-9)
+    alone = fitted(use="negative-binomial", limits="bootstrap", resamples=40).all_limits["bootstrap"]
+    monkeypatch.setattr(workers, "_PIECE_SECONDS", 0.01)
+    monkeypatch.setattr(workers, "_WORTH_PROCESSES", 0)
+    assert fitted(use="negative-binomial", limits="bootstrap", resamples=40).all_limits[
+        "bootstrap"
+    ].cv == pytest.approx(alone.cv, rel=1e-9)
 
 
 def test_until_it_is_finished_the_robust_limits_stand_in_and_say_so():

@@ -4,43 +4,76 @@ Terms, knots and the values at which curves are held stay as they were. The cell
 every refit starts from the full fit.
 """
 
-import time
-import warnings
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
+from scipy import sparse
 
-from cpue_core.base.arrays import Flags, Floats, sum_by
-from cpue_core.base.messages import FitError, Progress
+from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.lazy import cached_property
+from cpue_core.base.messages import FitError
 from cpue_core.index.area_weighted import frame_estimates
 from cpue_core.index.configuration import Standardized
 from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import YearMeans, averaging_of, certain_years, least_squares_means, years_with_a_mean
-from cpue_core.models.final import Finisher
+from cpue_core.models.batch import Batch
+from cpue_core.models.final import Finisher, own_samples
 from cpue_core.models.fit import PointFit
 from cpue_core.models.observations import Observations
+from cpue_core.models.solvers.problem import Problem
 from cpue_core.samples.sampling_frame import SamplingFrame
-
-_BATCH_SECONDS = 0.25  # often enough for a progress bar, and for Stop to be heard
-_WORTH_WORKERS = 2.0  # seconds of work; starting the other cores' processes takes about one
-
-
-@dataclass(frozen=True, eq=False)
-class Refits:
-    """Of each configuration."""
-
-    estimates: Floats  # refits × years; NaN throughout a refit that failed
-    converged: Flags
 
 
 class _Submodel:
     def __init__(self, part: YearMeans, observations: Observations) -> None:
         self.part, fit = part, part.fit
+        self._observations = observations
         self._finisher = Finisher(fit.first_family, observations, by_likelihood_alone=fit.by_likelihood_alone)
-        self._problem = self._finisher.problem(fit.formula)
+        self._contrasts: dict[bytes, Floats] = {}
         self._own = np.flatnonzero(observations.positive) if fit.family.half == "positive" else slice(None)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return self._finisher.problem(self.part.fit.formula)
+
+    @cached_property
+    def _batch(self) -> Batch:
+        return Batch(self.part.fit, own_samples(self.part.fit.family, self._observations))
+
+    @property
+    def takes_batches(self) -> bool:
+        return Batch.suits(self.part.fit) and self.part.weights != "samples"
+
+    def batched_means(self, frequencies: Floats, is_corrected: bool) -> Floats:
+        """Resamples × years, on the response scale. Infinite throughout a resample that needs a refit of its own."""
+        fit, year = self.part.fit, self._observations.year
+        found, years = self._batch.refit(frequencies[self._own]), years_with_a_mean(fit, year)
+        has_its_years = found.counts[fit.spans[year.name]][years].all(axis=0) if year.name in fit.spans else True
+        link_means = np.full((frequencies.shape[1], len(years)), np.nan)
+        for number in np.flatnonzero(found.is_ordinary & has_its_years):
+            with suppress(FitError):
+                link_means[number] = self._contrast(found.counts[:, number], years) @ found.coefficients[:, number]
+            if is_corrected and fit.family.is_normal:
+                link_means[number] += fit.family.with_dispersion(found.residual_variance[number]).log_correction
+        means = np.tile(self.part.certain, (len(link_means), 1))
+        means[:, years] = fit.family.inverse_link(link_means)
+        means[np.isnan(link_means[:, 0])] = np.inf
+        return means
+
+    def _contrast(self, counts: Floats, years: Ints) -> Floats:
+        """The rows of the least-squares means. With equal weights they change only where a level is absent."""
+        fit, averaging = self.part.fit, averaging_of(self.part.weights)
+        key = np.packbits(counts > 0).tobytes()
+        if averaging != "equal" or key not in self._contrasts:
+            summaries = fit.summaries | {term.name: counts[fit.spans[term.name]] for term in self._batch.design.coded}
+            matrix = least_squares_means(replace(fit, summaries=summaries), self._observations, years, averaging).matrix
+            if averaging != "equal":
+                return matrix
+            self._contrasts[key] = matrix
+        return self._contrasts[key]
 
     def refit(self, frequency: Floats) -> PointFit | None:
         own = frequency[self._own]
@@ -64,17 +97,43 @@ class Refitter:
         parts = {part.fit.submodel: part for index in indices for part in index.parts}
         self._submodels = {name: _Submodel(part, observations) for name, part in parts.items()}
         self.configurations = {index.configuration: [fit.submodel for fit in index.fits] for index in indices}
-        self._positive = np.flatnonzero(observations.positive)
-        self._year = observations.year.codes.astype(np.intp)
+        positive, shape = np.flatnonzero(observations.positive), (observations.year.size, len(observations))
+        places = observations.year.codes[positive], positive
+        self._positives_by_year = sparse.csr_array((np.ones(len(positive)), places), shape=shape)
+        self._has_fish = observations.year.sums(observations.positive) > 0
 
-    def estimates(self, frequency: Floats) -> dict[str, Floats | None]:
+    def is_batched(self, configuration: str) -> bool:
+        submodels = (self._submodels[name] for name in self.configurations[configuration])
+        return self._frame is None and all(submodel.takes_batches for submodel in submodels)
+
+    def many_estimates(self, frequencies: Sequence[Floats]) -> list[dict[str, Floats | None]]:
+        """As `estimates`, for each resample: together where that can be done, and the rest one by one."""
+        found: list[dict[str, Floats | None]] = [{} for _ in frequencies]
+        if batched := list(filter(self.is_batched, self.configurations)):
+            matrix = np.ascontiguousarray(np.transpose(frequencies))
+            submodels = {name for configuration in batched for name in self.configurations[configuration]}
+            with np.errstate(over="ignore", invalid="ignore"), suppress(np.linalg.LinAlgError):
+                means = {name: self._submodels[name].batched_means(matrix, self._is_corrected) for name in submodels}
+                has_fish = (self._positives_by_year @ matrix).T > 0
+                keeps_its_fish = (has_fish == self._has_fish).all(axis=1)
+                for configuration in batched:
+                    halves = np.array([means[name] for name in self.configurations[configuration]])
+                    estimates = np.where(self._has_fish, halves.prod(axis=0), 0)
+                    for number in np.flatnonzero(keeps_its_fish & ~np.isinf(halves).any(axis=(0, 2))):
+                        found[number][configuration] = estimates[number]
+        for frequency, row in zip(frequencies, found, strict=True):
+            if lacking := self.configurations.keys() - row.keys():
+                row |= self.estimates(frequency, lacking)
+        return found
+
+    def estimates(self, frequency: Floats, configurations: Collection[str]) -> dict[str, Floats | None]:
         """Each configuration's yearly `estimate`, or None where a refit failed."""
-        fits = {name: submodel.refit(frequency) for name, submodel in self._submodels.items()}
-        years = self.observations.year.size
-        has_fish = sum_by(self._year[self._positive], frequency[self._positive], years) > 0
-        is_empty = ~has_fish if has_fish.all() else ~has_fish & (sum_by(self._year, frequency, years) > 0)
+        wanted = {name: self.configurations[name] for name in configurations}
+        fits = {name: self._submodels[name].refit(frequency) for name in set(chain(*wanted.values()))}
+        has_fish = self._positives_by_year @ frequency > 0
+        is_empty = ~has_fish & (self.observations.year.sums(frequency) > 0)
         found: dict[str, Floats | None] = {}
-        for name, submodels in self.configurations.items():
+        for name, submodels in wanted.items():
             own = [fit for submodel in submodels if (fit := fits[submodel]) is not None]
             try:
                 is_whole = len(own) == len(submodels)
@@ -107,40 +166,3 @@ class Refitter:
                 means[years] = fit.family.inverse_link(least_squares_means(fit, observations, years, one).link_means)
             product *= means
         return product
-
-
-def refit_all(
-    refitter: Refitter, frequency_of: Callable[[int], Floats], count: int, progress: Progress, doing: str
-) -> dict[str, Refits]:
-    """In batches, on every core once the first few show that it will take a while."""
-    rows: list[dict[str, Floats | None]] = []
-    started = time.perf_counter()
-    while len(rows) < count and time.perf_counter() - started < _BATCH_SECONDS:
-        rows += _batch(refitter, frequency_of, range(len(rows), len(rows) + 1))
-    size = len(rows)
-    batches = [range(start, min(start + size, count)) for start in range(size, count, size)]
-    if len(batches) * _BATCH_SECONDS > _WORTH_WORKERS:
-        from joblib import Parallel, delayed
-
-        workers = Parallel(n_jobs=-1, return_as="generator", batch_size=1, max_nbytes=None)  # no samples on disk
-        done = workers(delayed(_batch)(refitter, frequency_of, batch) for batch in batches)
-    else:
-        done = (_batch(refitter, frequency_of, batch) for batch in batches)
-    with warnings.catch_warnings(), closing(done):
-        warnings.filterwarnings("ignore", module="joblib")  # it tells of the batches that a Stop cancels
-        progress(len(rows) / count, doing)
-        for batch in done:
-            rows += batch
-            progress(len(rows) / count, doing)
-    failed = np.full(refitter.observations.year.size, np.nan)
-    return {
-        name: Refits(
-            estimates=np.array([failed if row[name] is None else row[name] for row in rows]),
-            converged=np.array([row[name] is not None for row in rows]),
-        )
-        for name in refitter.configurations
-    }
-
-
-def _batch(refitter: Refitter, frequency_of: Callable[[int], Floats], numbers: range) -> list[dict[str, Floats | None]]:
-    return [refitter.estimates(frequency_of(number)) for number in numbers]

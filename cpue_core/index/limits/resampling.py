@@ -9,7 +9,8 @@ import numpy as np
 from cpue_core.base.arrays import Floats, Ints, combine
 from cpue_core.base.messages import Progress
 from cpue_core.index.configuration import Standardized
-from cpue_core.index.limits.refits import Refitter, refit_all
+from cpue_core.index.limits.refits import Refitter
+from cpue_core.index.limits.workers import refit_all
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import QUANTILES, Limits
 from cpue_core.models.observations import Observations

@@ -67,7 +67,7 @@ class Design:
     def sums(self, values: Floats) -> Floats:
         """Xᵀv."""
         by_level = self._transposed @ values
-        return np.concatenate([by_level, values @ self._dense]) if self._has_curves else by_level
+        return np.concatenate([by_level, self._dense.T @ values]) if self._has_curves else by_level
 
     def gram(self, weights: Floats) -> Floats:
         """XᵀWX. Between levels it is the weighted count of each pair, and between curves a matrix product."""
@@ -84,6 +84,17 @@ class Design:
         gram[split:, :split] = gram[:split, split:].T
         gram[split:, split:] = self._dense.T @ weighted
         return gram
+
+    def grams(self, weights: Floats) -> Floats:
+        """One for each column of weights."""
+        split, diagonal = self.coded_width, np.arange(self.coded_width)
+        grams = np.empty((weights.shape[1], self.width, self.width))
+        counts = (self._pairs @ weights).T.reshape(-1, split, split)
+        np.add(counts, counts.transpose(0, 2, 1), out=grams[:, :split, :split])
+        grams[:, 0, :split] = grams[:, :split, 0] = grams[:, diagonal, diagonal] = self.level_sums(weights).T
+        for column, values in enumerate(self._dense.T, split):
+            grams[:, column] = grams[:, :, column] = self.sums(weights * values[:, None]).T
+        return grams
 
     def cross(self, other: Slots, height: int, weights: Floats) -> Floats:
         """ZᵀWX, for a Z with so many columns."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpue_core.base.arrays import Flags
+from cpue_core.base.arrays import Flags, Floats
 from cpue_core.models.families.base import Family
 from cpue_core.models.solvers.cells import Totals
 from cpue_core.models.solvers.design import Design
@@ -22,6 +22,12 @@ class CertainLevel:
         return self.term is not None and self.term.name == name
 
 
+def one_outcome(family: Family, sizes: Floats, totals: Floats) -> Flags:
+    """Of the levels that have samples."""
+    is_alike = (totals == 0) | (totals == sizes) if 1 in family.certain_outcomes else totals == 0
+    return is_alike & (sizes > 0)
+
+
 def set_aside(family: Family, design: Design, totals: Totals) -> tuple[Flags, tuple[CertainLevel, ...]]:
     """The cells to fit, and the levels that were set aside, again and again until none is left."""
     size, total = totals.by_cell(totals.sums.size), totals.by_cell(totals.sums.total)
@@ -29,8 +35,7 @@ def set_aside(family: Family, design: Design, totals: Totals) -> tuple[Flags, tu
     found: list[CertainLevel] = []
     for round_number in range(design.width if family.certain_outcomes else 0):
         sizes, sums = design.level_sums(size * present), design.level_sums(total * present)
-        certain = (sums == 0) | (sums == sizes) if 1 in family.certain_outcomes else sums == 0
-        certain &= sizes > 0
+        certain = one_outcome(family, sizes, sums)
         if not certain.any():
             break
         for term in design.coded:

@@ -64,7 +64,8 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(("rmse", "rmse_given_presence", "crps"), lambda rmse: readable(rmse, 5)),
     # These differ a thousandfold within a column, so each value gets its own decimals.
     **dict.fromkeys(("dispersion", "value"), readable),
-    **dict.fromkeys(("catch", "threshold"), lambda value: f"{value:,.6f}".rstrip("0").rstrip(".")),
+    "catch": lambda catch: readable(catch, 4) if catch % 1 else f"{catch:,.0f}",
+    "threshold": lambda value: f"{value:,.6f}".rstrip("0").rstrip("."),
     **dict.fromkeys(("aic", "aic_without", "bic"), "{:,.1f}".format),
     "fish": "{:,.0f}".format,
     "frame_units": "{:,.0f}".format,

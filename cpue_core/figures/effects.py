@@ -34,10 +34,10 @@ from cpue_core.reading.layouts import layout_of
 
 _PANEL_HEIGHT = 140  # pixels, as are the next two
 _UNDER_A_PANEL = 64
-_UNDER_SLANTED_NAMES = 110
+_UNDER_SLANTED_NAMES = 128
 _BETWEEN_COLUMNS = 0.09
 _LETTERS_ACROSS = 38  # level names that need more than this are slanted
-_LONGEST_NAME = 14
+_LONGEST_NAME = 20
 _MOST_NAMES = 14
 _RUG_MARKS = 200
 _MOST_HEADROOM = 2.5  # times the highest mean: limits that flare where samples are few would flatten the curve

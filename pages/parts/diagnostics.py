@@ -41,8 +41,8 @@ def standardized_view(run: Run) -> None:
     with last:
         show.figure(figures.quantile_plot(found.values), "residual Q-Q")
     caption = f"All {len(found.values):,} residuals. A box holds half of them, and its whiskers 95%."
-    if fit.family.is_discrete:
-        caption += " Residuals of counts or of presence are not normal even in a right model: see Quantile residuals."
+    if fit.family.is_discrete or not found.observations.positive.all():
+        caption += " With counts or zeros, these are not normal even in a right model: see Quantile residuals."
     st.caption(caption)
     table = outliers(found, run.sample_table, fit)
     st.subheader(

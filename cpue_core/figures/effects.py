@@ -70,17 +70,21 @@ def main_effects(run: Run, fit: Fit, effects: Sequence[Effect]) -> Figure:
         suffix = str(position + 1) if position else ""  # Plotly's axes are x, x2, x3…
         place = {"domain": [left, min(left + width, 1)], "anchor": f"y{suffix}"}
         axes[f"xaxis{suffix}"] = {**panel.x_axis, **place, "title": panel.x_axis["title"] | {"standoff": 4}}
-        is_titled = column == 0 and row == (len(rows) - 1) // 2  # one title is enough, and is longer than a panel
         axes[f"yaxis{suffix}"] = axis(
-            _mean_title(run, fit) if is_titled else "",
+            "",
             domain=[(top - panel_height) / height, top / height],
             anchor=f"x{suffix}",
             range=[-0.04 * panel.top, panel.top],
             nticks=5,
         )
         traces += [{**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in panel.traces]
-    margin = {"l": 66, "r": 14, "t": 30, "b": rooms[-1]}
-    return figure(traces, axes.pop("xaxis"), axes.pop("yaxis"), height + 30 + rooms[-1], margin=margin, **axes)
+    # The panels' one y title stands above them, since it may be longer than a panel is high.
+    place = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom", "yshift": 8}
+    heading = {"text": f"<b>{label(_mean_title(run, fit))}</b>", "showarrow": False, "font": {"size": FONT_SIZE}}
+    margin = {"l": 56, "r": 14, "t": 36, "b": rooms[-1]}
+    layout = {"margin": margin, "annotations": [heading | place]}
+    first_x, first_y = axes.pop("xaxis"), axes.pop("yaxis")
+    return figure(traces, first_x, first_y, height + margin["t"] + margin["b"], **layout, **axes)
 
 
 def interaction(run: Run, fit: Fit, effect: Effect) -> Figure:

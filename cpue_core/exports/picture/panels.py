@@ -142,6 +142,9 @@ def _label(axes: Axes, direction: str, settings: Settings, is_labelled: bool) ->
         axis.set_label_position(settings["side"])
     if not is_labelled or not settings.get("showticklabels", True):
         axis.set_tick_params(label1On=False, label2On=False)
+    elif direction == "x" and (angle := settings.get("tickangle")):
+        for label in axis.get_ticklabels():  # Plotly's angles run clockwise
+            label.set(rotation=-angle, horizontalalignment="right" if angle < 0 else "left", rotation_mode="anchor")
     elif direction == "x":
         labels = [label.get_text() for label in axis.get_ticklabels()]
         room = axes.bbox.width / max(len(labels) - 1, 1)

@@ -162,7 +162,7 @@ def _curve(definition: TermDefinition, samples: Covariates, terms: Terms) -> Cur
             least = float(quantity.distinct[quantity.distinct > 0][0])
             remedies.append(Remedy("Filter those samples out", {("filter", "+"): {"column": column, "min": least}}))
         raise CpueError(
-            f"The curve {name} takes the logarithm of {column}, which is 0 or less in {counted(lacking, 'sample')} (as"
+            f"“{name}” takes the logarithm of {column}, which is 0 or less in {counted(lacking, 'sample')} (as"
             f" low as {plain(float(quantity.distinct[0]))}). Those have no logarithm.",
             *remedies,
         )
@@ -175,7 +175,7 @@ def _curve(definition: TermDefinition, samples: Covariates, terms: Terms) -> Cur
         remedies.append(Remedy(f"Use {title(column)} as a factor", terms.replacing(name, column)))
     bunched = ", and most samples share a few of them" if len(quantity.distinct) > definition.size else ""
     raise CpueError(
-        f"The curve {name} ({kind.key} = {definition.size}) has too few distinct values to go by: {column} has"
+        f"“{name}” ({kind.key} = {definition.size}) has too few distinct values to go by: {column} has"
         f" {len(quantity.distinct):,}{bunched}. Use a simpler curve, or the column as a factor.",
         *remedies,
         Remedy("Drop this term", terms.without(name)),

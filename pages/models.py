@@ -59,7 +59,7 @@ def comparison_view(run: Run) -> None:
         chosen = run.chosen.configuration
     notes = model_notes(run, [chosen] if chosen else None)
     if run.indices:
-        show.table(model_table(run, chosen), "models", display.models_view(run, chosen).html())
+        show.table(model_table(run, chosen), "models", display.models_view(run, chosen).html(), wrap=False)
     in_the_open = [note for note in notes if note.serious]
     show.notes(in_the_open)
     left, right = st.columns([2.9, 1], gap="medium")

@@ -26,6 +26,7 @@ _HEADINGS = {
     "cumulative": "Cumulative (%)",
     "cv": "CV",
     "df": "Df",
+    "doubtful": "Doubtful because",
     "lower": "Lower 95%",
     "max": "Longest",
     "min": "Shortest",
@@ -43,13 +44,23 @@ _HEADINGS = {
     "robust_cv": "Robust CV",
     "sd": "SD",
     "se": "SE",
+    "stations": "Group",
     "upper": "Upper 95%",
     "last_year_change": "Last year's change",
 }
 _PARAMETERS = {"l50": "Rising L50", "slope": "Rising slope", "l50_down": "Falling L50", "slope_down": "Falling slope"}
 _CRITERIA = ("aic", "bic")  # of a stepwise table's columns, those in which lower is better
 # Rows of parameters.csv, by their name or its first word.
-_FITTED = {"theta": "Theta (θ)", "sd residual": "Residual SD", "sd": "SD of {}", "edf": "Effective df of {}"}
+_FITTED = {
+    "theta": "Theta (θ)",
+    "sd residual": "Residual SD",
+    "sd spatial": "SD of the spatial field",
+    "sd yearly": "SD of the yearly fields",
+    "range": "Range of the fields",
+    "rho": "Correlation between years",
+    "sd": "SD of {}",
+    "edf": "Effective df of {}",
+}
 _NAMES = {
     "configuration": CONFIGURATION_TITLES,
     "submodel": SUBMODEL_TITLES,
@@ -182,7 +193,8 @@ def models_view(run: Run, chosen: str) -> ShownTable:
     table[["parameters", "dispersion"]] = fitted[["parameters", "dispersion"]]
     reasons = fitted.passed_over.fillna("it could not be fitted")
     if reasons.any():
-        table["passed_over"] = reasons
+        # One that the user named is in use all the same.
+        table["doubtful" if chosen in run.passed_over else "passed_over"] = reasons
     return shown_table(table.reset_index(), [name == chosen for name in table.index])
 
 

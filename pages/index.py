@@ -15,15 +15,14 @@ from cpue_core.figures.index import box_whisker, ribbon
 from cpue_core.index.series import MODEL_BASED
 from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
+from cpue_core.settings.model import WEIGHT_TITLES
 from pages.parts import controls, handover, show
 from pages.parts.shell import begin, need
-
-WEIGHTS = {"equal": "Levels alike", "observed": "Levels as sampled", "samples": "Each sample's own"}
 
 
 def settings(run: Run) -> None:
     with st.expander("How it is computed"):
-        controls.select("Averaging over other terms", ("model", "weights"), WEIGHTS)
+        controls.select("Averaging over other terms", ("model", "weights"), WEIGHT_TITLES)
         controls.select_many(
             "Clusters, for the robust CV", ("model", "cluster"), run.sample_table.names, placeholder="Each sample alone"
         )

@@ -14,6 +14,7 @@ from cpue_core.samples.conditions import describe_filter
 from cpue_core.samples.derive import describe_derive
 from cpue_core.samples.terms import HALVES, Wishes
 from cpue_core.samples.trips.selection import METHOD_TITLES
+from cpue_core.settings.model import WEIGHT_TITLES
 
 _NOT_ABOUT_THE_INDEX = {"name", "lengths", "export", "filter", "derive", "term", "reveal_vessels", "taxonomy", "files"}
 _WORDS = {
@@ -53,7 +54,7 @@ _VALUES = {
     "configurations": CONFIGURATION_TITLES,
     "method": METHOD_TITLES,
     "rule": {name: f"“{rule.title}”" for name, rule in RULES.items()},
-    "weights": {"equal": "levels alike", "observed": "levels as sampled", "samples": "each sample's own"},
+    "weights": {name: words.lower() for name, words in WEIGHT_TITLES.items()},
     "limits": LIMIT_TITLES,
     "yearly": {"iid": "independent", "ar1": "carried over from year to year (AR1)"},
 }

@@ -26,6 +26,7 @@ def _one_of(known: Collection[str]) -> AfterValidator:
 Configuration: TypeAlias = Annotated[str, _one_of(CONFIGURATION_TITLES)]
 RuleName: TypeAlias = Annotated[str, _one_of(RULES)]
 Weights: TypeAlias = Literal["equal", "observed", "samples"]
+WEIGHT_TITLES = {"equal": "Levels alike", "observed": "Levels as sampled", "samples": "Each sample's own"}
 Random: TypeAlias = str | tuple[str, ...] | None  # a single name stays a string
 
 

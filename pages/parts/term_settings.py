@@ -11,6 +11,7 @@ from cpue_core.models.rules import RULES
 from cpue_core.models.terms import CURVES
 from cpue_core.pipeline import Run
 from cpue_core.settings.analysis import Analysis, setting
+from cpue_core.settings.model import WEIGHT_TITLES
 from cpue_core.work.roles import Changes
 from cpue_core.work.term_choices import (
     ZERO_PART,
@@ -24,7 +25,6 @@ from cpue_core.work.term_choices import (
 from pages.parts import controls
 from pages.parts.desk import desk
 
-WEIGHTS = {"equal": "Levels alike", "observed": "Levels as sampled", "samples": "Each sample's own"}
 _RULES = {name: rule.title for name, rule in RULES.items()}
 _YEAR_INTERACTIONS = {"random": "Random effects", "fixed": "Fixed terms"}
 _HALVES: dict[str, SettingPath] = {
@@ -182,6 +182,6 @@ def _parts(run: Run) -> None:
             _random_effects(choices, "Its random effects")
             _forced(choices, "Always in this part")
             controls.select("Its rule", (*choices.table, "rule"), _RULES, none=_SHARED)
-            controls.select("Its averaging over other terms", (*choices.table, "weights"), WEIGHTS, none=_SHARED)
+            controls.select("Its averaging over other terms", (*choices.table, "weights"), WEIGHT_TITLES, none=_SHARED)
         if part in has_own:
             controls.action("Follow the settings above", part, {choices.table: None})

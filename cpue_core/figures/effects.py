@@ -79,10 +79,10 @@ def main_effects(run: Run, fit: Fit, effects: Sequence[Effect]) -> Figure:
         )
         traces += [{**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for trace in panel.traces]
     # The panels' one y title stands above them, since it may be longer than a panel is high.
-    place = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom", "yshift": 8}
+    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom", "yshift": 8}
     heading = {"text": f"<b>{label(_mean_title(run, fit))}</b>", "showarrow": False, "font": {"size": FONT_SIZE}}
     margin = {"l": 56, "r": 14, "t": 36, "b": rooms[-1]}
-    layout = {"margin": margin, "annotations": [heading | place]}
+    layout = {"margin": margin, "annotations": [heading | corner]}
     first_x, first_y = axes.pop("xaxis"), axes.pop("yaxis")
     return figure(traces, first_x, first_y, height + margin["t"] + margin["b"], **layout, **axes)
 

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,13 @@ class Solved:
         return replace(self, estimate=replace(self.estimate, parameters=point.parameters, random=random), point=point)
 
 
+class Fitted(NamedTuple):
+    """Of each sample."""
+
+    cell: Ints
+    is_fitted: Flags
+
+
 class Problem:
     def __init__(
         self, family: Family, grid: Grid, watch: Callable[[], None] = unwatched, for_table: bool = False
@@ -67,6 +75,12 @@ class Problem:
         other.response = replace(self.response, frequency=frequency)
         other._totals, other._saturated = self._entries.totals(other.response), {}
         return other
+
+    def fitted(self, solved: Solved) -> Fitted:
+        cell, frequency = self.grid.cell_of_sample, self.response.frequency
+        if solved.cells.of_grid is not None:
+            cell = solved.cells.of_grid[cell]
+        return Fitted(cell, solved.present[cell] if frequency is None else solved.present[cell] & (frequency > 0))
 
     def has_deviance(self, formula: Formula) -> bool:
         """Otherwise −2 log-likelihood stands in for it."""

@@ -82,7 +82,7 @@ def write_manifest(project: Project) -> bytes:
         "past": [study(value) for value in project.past],
         "future": [study(value) for value in project.future],
     }
-    return json.dumps(document, indent=1).encode()
+    return json.dumps(document).encode()  # indenting would take Python's slow encoder, on every change
 
 
 def read_manifest(name: str, content: bytes, read: Callable[[str], bytes]) -> Project:

@@ -3,7 +3,8 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,6 +13,7 @@ from cpue_core.pipeline import Run
 
 # Work that nobody has asked about for this long was a closed tab's. A hidden tab still asks once a minute.
 _UNWATCHED_SECONDS = 300.0
+_LONGEST_PAUSE = 2.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Background:
         self._tasks: dict[str, Task] = {}
         self._thread: threading.Thread | None = None
         self._lock = threading.RLock()
+        self._has_the_way = threading.Event()
+        self._has_the_way.set()
         self._unwatched_seconds = unwatched_seconds
         self._last_watched = time.monotonic()
 
@@ -80,6 +84,15 @@ class Background:
                 self._tasks[key] = Task(self._tasks[key].job)
                 self._wake()
 
+    @contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """The work pauses meanwhile. Python runs one thread at a time, so a page drawn beside it would crawl."""
+        self._has_the_way.clear()
+        try:
+            yield
+        finally:
+            self._has_the_way.set()
+
     def wait(self, seconds: float | None = None) -> None:
         """Until there is nothing left to do, or for so long."""
         if thread := self._thread:
@@ -107,6 +120,7 @@ class Background:
 
     def _do(self, task: Task) -> None:
         def report(share: float, doing: str) -> None:
+            self._has_the_way.wait(_LONGEST_PAUSE)
             if task.state != "running" or self.task(task.job.key) is not task or not self._is_watched:
                 raise _AbandonedError
             task.share, task.doing = min(max(float(share), 0.0), 1.0), doing

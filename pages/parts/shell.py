@@ -57,7 +57,8 @@ def _navigation() -> st.Page:
 def run_app() -> None:
     show.this_run.is_framed = True
     try:
-        _draw()
+        with desk().background.giving_way():
+            _draw()
     finally:
         show.this_run.is_framed = False
 

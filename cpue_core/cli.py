@@ -5,13 +5,21 @@ import gc
 import os
 import re
 import sys
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cpue_core.base.messages import CpueError, SettingPath, readable
+from cpue_core.base.messages import CpueError, Progress, SettingPath, no_progress, readable
 from cpue_core.version import __version__
 
+if TYPE_CHECKING:
+    from cpue_core.pipeline import Run
+
 _PRINTED = ["year", "samples", "positives", "nominal", "index", "cv", "lower", "upper", "scaled", "robust_cv"]
+_PATIENCE = 1.0  # seconds before progress shows
+_LINE_WIDTH = 70
 
 
 def entry() -> int:
@@ -66,8 +74,6 @@ def _parser() -> argparse.ArgumentParser:
 def _write(options: argparse.Namespace) -> None:
     from cpue_core.exports.folder import write_folder
     from cpue_core.exports.regions import gather, table_files
-    from cpue_core.exports.tables import index_table
-    from cpue_core.models.families import CONFIGURATION_TITLES
     from cpue_core.pipeline import Run
     from cpue_core.work.project_file import open_study
 
@@ -78,23 +84,57 @@ def _write(options: argparse.Namespace) -> None:
         given: dict[SettingPath, object] = {
             ("export", key): value for key in ("fleet", "month", "cv") if (value := getattr(options, key)) is not None
         }
-        output = gather(Run(study).changed(given), export_files)
+        with _progress_line() as progress:
+            output = gather(Run(study, progress=progress).changed(given), export_files)
         output.notes.append(RECORD_LEVEL_WARNING)
     else:
-        output = gather(Run(study), table_files)
+        with _progress_line() as progress:
+            output = gather(Run(study, progress=progress), table_files)
     write_folder(options.out, output.files, study)
     for note in output.notes:
         _say(f"{'warning' if note.serious else 'note'}: {note.text}", to_errors=True)
     for run in output.runs:
-        heading = (run.analysis.name, run.current_part, CONFIGURATION_TITLES[run.chosen.configuration])
-        _say(" | ".join(filter(None, heading)))
-        _say(
-            index_table(run)[_PRINTED].to_string(index=False, na_rep="", float_format=lambda value: readable(value, 4))
-        )
+        _print_index(run)
 
 
-def _say(text: str, to_errors: bool = False) -> None:
+def _print_index(run: "Run") -> None:
+    from cpue_core.exports import description
+    from cpue_core.exports.tables import index_table
+    from cpue_core.models.families import CONFIGURATION_TITLES
+
+    limits, name = run.limits, CONFIGURATION_TITLES[run.chosen.configuration]
+    heading = (run.analysis.name, run.current_part, name, description.weighting(run))
+    _say(" | ".join(filter(None, [*heading, f"{description.limits_name(run)} CVs and 95% limits"])))
+    in_use = {"index": limits.index, "cv": limits.cv, "lower": limits.lower, "upper": limits.upper}
+    table = index_table(run).assign(**in_use, scaled=limits.scaled_by(limits.mean).index)
+    _say(table[_PRINTED].to_string(index=False, na_rep="", float_format=lambda value: readable(value, 4)))
+
+
+@contextmanager
+def _progress_line() -> Iterator[Progress]:
+    """One line that is written over, and wiped at the end. A log or a pipe gets none."""
+    started, is_written = time.monotonic(), False
+
+    def report(share: float, doing: str) -> None:
+        nonlocal is_written
+        if time.monotonic() - started > _PATIENCE:
+            is_written = True
+            _say(f"{share:4.0%} {doing}"[:_LINE_WIDTH].ljust(_LINE_WIDTH), to_errors=True, end="\r")
+
+    try:
+        yield report if sys.stderr.isatty() else no_progress
+    finally:
+        if is_written:
+            _say(" " * _LINE_WIDTH, to_errors=True, end="\r")
+
+
+def _say(text: str, to_errors: bool = False, end: str = "\n") -> None:
     """A file's text may hold escape codes, or signs that a Windows console lacks."""
     stream = sys.stderr if to_errors else sys.stdout
     text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
-    print(text.encode(stream.encoding or "utf-8", "replace").decode(stream.encoding or "utf-8"), file=stream)
+    print(
+        text.encode(stream.encoding or "utf-8", "replace").decode(stream.encoding or "utf-8"),
+        file=stream,
+        end=end,
+        flush=True,
+    )

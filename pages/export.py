@@ -56,7 +56,8 @@ def settings(run: Run) -> None:
 def results(run: Run) -> None:
     handover.show_cautions(run)
     scaled = ", scaled to a mean of 1" if run.analysis.export.scale == "mean" else ""
-    show.text(f"{description.species(run)}: {description.units(run)}{scaled}, with {description.limits_name(run)} CVs.")
+    what = ", ".join(filter(None, [description.units(run), description.weighting(run)]))
+    show.text(f"{description.species(run)}: {what}{scaled}, with {description.limits_name(run)} CVs.")
     if has_fish(run):
         length_edges(run)  # an error inside a download could not be shown
     for export in EXPORTS:
@@ -101,6 +102,6 @@ with settings_area, show.guarded():
     settings(run)
 with results_area, show.guarded():
     if run.is_quick:  # a stand-in is never handed over
-        st.markdown("The report and the assessment files wait for that.")
+        st.markdown("The report, the tables and the assessment files are held back until that work is done.")
     else:
         results(run)

@@ -154,3 +154,18 @@ def test_results_are_made_in_a_folder_with_ordinary_permissions(analysis, tmp_pa
     monkeypatch.setattr(Path, "replace", watched)
     assert cpue("run", analysis, tmp_path / "out") == 0
     assert modes == {(tmp_path / "out").stat().st_mode}
+
+
+def test_the_command_prints_the_limits_in_use_and_their_progress_on_a_terminal(analysis, tmp_path, capsys, monkeypatch):
+    analysis.write_text(ANALYSIS + 'configurations = ["poisson"]\nresamples = 20\n[export]\ncv = "bootstrap"\n')
+    monkeypatch.setattr("cpue_core.cli._PATIENCE", 0)
+    cpue("run", analysis, tmp_path / "out")
+    printed = capsys.readouterr()
+    heading, _, first_year, *_ = printed.out.splitlines()
+    assert heading == "Poisson | bootstrap CVs and 95% limits"
+    written = pd.read_csv(tmp_path / "out/limits.csv").iloc[0]
+    assert list(map(float, first_year.split()[5:8])) == pytest.approx([written.cv, written.lower, written.upper], 1e-3)
+    assert "\r" not in printed.err
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    cpue("run", analysis, tmp_path / "out")
+    assert "100% Bootstrap" in capsys.readouterr().err

@@ -133,7 +133,7 @@ def _handed_over(run: Run) -> _HandedOver:
 def _header(run: Run) -> list[str]:
     names = (run.analysis.name, run.current_part, CONFIGURATION_TITLES[run.chosen.configuration])
     lines = [
-        "; ".join(filter(None, names)),
+        "; ".join(filter(None, [*names, description.weighting(run)])),
         f"Species: {description.species(run)}",
         f"Units: {description.units(run)}",
         *(f"Terms ({submodel}): {terms}" for submodel, terms in description.final_terms(run).items()),

@@ -33,6 +33,14 @@ def units(run: Run) -> str:
     return f"{catch} per {data.effort_unit or effort}"
 
 
+def weighting(run: Run) -> str:
+    """Empty unless the index is a mean over a frame."""
+    if run.chosen.area is None:
+        return ""
+    over = "the area near the samples" if run.chosen.area.frame.is_made else "the frame"
+    return f"{'spatial and ' if run.has_fields else ''}area-weighted over {over}"
+
+
 def final_terms(run: Run) -> dict[str, str]:
     """For each submodel of the configuration in use, or the strata of a design-based index."""
     if not run.chosen.fits and (design := run.analysis.design):

@@ -8,46 +8,121 @@ from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import model_notes
 from cpue_core.base.messages import CpueError
 from cpue_core.exports import description
-from cpue_core.exports.display import index_view
+from cpue_core.exports.display import cvs_view, index_view, lo_view
 from cpue_core.exports.spreadsheets import csv_bytes
-from cpue_core.exports.tables import index_table
+from cpue_core.exports.tables import index_table, limits_table, lo_table
 from cpue_core.figures.index import box_whisker, ribbon
-from cpue_core.index.series import MODEL_BASED
+from cpue_core.figures.limits import side_by_side
+from cpue_core.index.limits.lo import LO
+from cpue_core.index.limits.resampling import METHODS
+from cpue_core.index.series import LIMIT_TITLES, MODEL_BASED, ROBUST
 from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
 from cpue_core.settings.model import WEIGHT_TITLES
+from cpue_core.work.roles import Changes
 from pages.parts import controls, handover, show
+from pages.parts.desk import desk
 from pages.parts.shell import begin, need
+
+BOXES, RIBBON, ALL_LIMITS = "Box-whisker", "Ribbon", "All limits"
+FURTHER_HELP = """**Lo's** are those of the Southeast Fisheries Science Center's reports, for the delta-lognormal. The
+**jackknife** and the **bootstrap** refit the model many times, while you go on."""
+
+
+def further_limits(run: Run) -> None:
+    def changes(kinds: list[str]) -> Changes:
+        if kinds:
+            desk().view["index figure"] = ALL_LIMITS
+        in_use = run.analysis.export.cv
+        return {
+            ("model", "limits"): kinds,
+            ("export", "cv"): in_use if in_use in (MODEL_BASED, *kinds) else ROBUST,
+        }
+
+    st.multiselect(
+        "More kinds of limits",
+        [LO, *METHODS],
+        format_func=LIMIT_TITLES.__getitem__,
+        placeholder="None",
+        help=FURTHER_HELP,
+        wrap=True,
+        **controls.bound("further limits", run.further_limits, changes),
+    )
 
 
 def settings(run: Run) -> None:
-    with st.expander("How it is computed"):
-        controls.select("Averaging over other terms", ("model", "weights"), WEIGHT_TITLES)
-        controls.select_many(
-            "Clusters, for the robust CV", ("model", "cluster"), run.sample_table.names, placeholder="Each sample alone"
-        )
-        controls.number("Draws", ("model", "draws"), 1000, help="Random values behind each year's index and limits")
-        controls.number("Seed", ("model", "seed"), 1, help="The same seed gives the same draws")
+    controls.select("Averaging over other terms", ("model", "weights"), WEIGHT_TITLES)
+    controls.select_many(
+        "Clusters, for the robust CV",
+        ("model", "cluster"),
+        run.sample_table.names,
+        placeholder="Each sample alone",
+        help="The jackknife and the bootstrap keep them whole too",
+    )
+    controls.number("Draws", ("model", "draws"), 1000, help="Random values behind each year's index and limits")
+    controls.number("Seed", ("model", "seed"), 1, help="The same seed gives the same draws")
+    controls.toggle(
+        "Lognormal correction", ("model", "lognormal_correction"), help="Gives the mean catch rate, not the median"
+    )
+    if "bootstrap" in run.further_limits:
+        controls.number("Resamples of the bootstrap", ("model", "resamples"), 100)
+    if LO in run.further_limits:
         controls.toggle(
-            "Lognormal correction", ("model", "lognormal_correction"), help="Gives the mean catch rate, not the median"
+            "Lo's covariance term",
+            ("model", "lo_covariance"),
+            help="Allows for the proportion positive and the positive rate moving together over the years",
         )
+
+
+def file_stem(run: Run, name: str) -> str:
+    """A stand-in's file must not pass for the spatial index."""
+    return f"{name}_without_fields" if run.lacks_fields else name
+
+
+def limits_view(run: Run, is_scaled: bool) -> None:
+    show.notes(run.limit_notes())
+    show.figure(side_by_side(run, is_scaled, 360), file_stem(run, "limits"))
+    st.caption("Each kind's 95% limits, around its own index.")
+    show.table(cvs_view(run), file_stem(run, "cvs"))
+    if run.further_limits and not run.is_quick:
+        show.download("limits.csv", lambda: csv_bytes(limits_table(run)), "limits.csv", type="tertiary")
+    if LO in run.all_limits:
+        st.subheader("As the Southeast Fisheries Science Center prints it", anchor=False)
+        show.table(lo_table(run), "lo", lo_view(run))
+
+
+def index_figure(run: Run, is_box: bool, is_scaled: bool) -> None:
+    shown = handover.show_cautions(run)
+    draw = box_whisker if is_box else ribbon
+    show.figure(draw(run, is_scaled, height=380 if shown or run.is_quick else 440), file_stem(run, "index"))
+    name = ", ".join(filter(None, [CONFIGURATION_TITLES[run.chosen.configuration], description.weighting(run)]))
+    what = "with the number of samples above each year" if is_box else "beside the nominal index"
+    where = "here" if run.is_quick else "here, in the report and in the assessment files"
+    show.caption(
+        f"{name}, {what}. The limits {where} are {description.limits_name(run)}. {description.limits_meaning(run)}"
+    )
+    show.table(index_table(run), file_stem(run, "index"), index_view(run, is_scaled))
+    show.notes(model_notes(run, [run.chosen.configuration]))
 
 
 def answer(run: Run) -> None:
-    with st.container(horizontal=True):
-        is_box = controls.switch("index figure", ("Box-whisker", "Ribbon")) == "Box-whisker"
+    with st.container(horizontal=True, gap="xsmall"):
+        view = controls.switch("index figure", (BOXES, RIBBON, ALL_LIMITS) if run.chosen.fits else (BOXES, RIBBON))
         is_scaled = controls.switch("index scale", ("Absolute", "Scaled")) == "Scaled"
         handover.limits_choice(run)
-    shown = handover.show_cautions(run)
-    draw = box_whisker if is_box else ribbon
-    show.figure(draw(run, is_scaled, height=380 if shown else 440), "index")
-    what = "with the number of samples above each year" if is_box else "beside the nominal index"
-    st.caption(
-        f"{CONFIGURATION_TITLES[run.chosen.configuration]}, {what}. The limits here, in the report and in the"
-        f" assessment files are {description.limits_name(run)}. {description.limits_meaning(run)}"
-    )
-    show.table(index_table(run), "index", index_view(run, is_scaled))
-    show.notes(model_notes(run, [run.chosen.configuration]))
+    if view == ALL_LIMITS:
+        limits_view(run, is_scaled)
+    else:
+        index_figure(run, view == BOXES, is_scaled)
+
+
+def trust(run: Run) -> None:
+    lines = []
+    for check in checklist(run):
+        mark = ":green[:material/check_circle:]" if check.passed else ":orange[:material/warning:]"
+        lines.append(f"{mark} **{check.topic}.** {show.plain(check.finding)}")
+    st.subheader("Can it be trusted?", anchor=False)
+    st.markdown("\n\n".join(lines))
 
 
 run = begin("The index")
@@ -55,17 +130,24 @@ need(run, "filtered")
 main, side = st.columns([3, 1], gap="medium")
 with side:
     with st.container(), suppress(CpueError):  # shown beside it
-        checks = checklist(run)
+        run.require("chosen")
         show.download(
-            "Download the index", lambda: csv_bytes(index_table(run)), "index.csv", type="primary", width="stretch"
+            "Download the index",
+            lambda: csv_bytes(index_table(run)),
+            "index.csv",
+            type="primary",
+            width="stretch",
+            disabled=run.lacks_fields,
         )
         if run.analysis.export.cv != MODEL_BASED:
             st.caption("Its `cv` is always model-based, and `robust_cv` robust.")
-        st.subheader("Can it be trusted?", anchor=False)
-        for check in checks:
-            mark = ":green[:material/check_circle:]" if check.passed else ":orange[:material/warning:]"
-            st.markdown(f"{mark} **{check.topic}.** {show.plain(check.finding)}")
-    settings(run)
+    if run.further_limits or not run.analysis.spatial:  # a spatial index can have none
+        further_limits(run)
+    if fold := controls.fold("How it is computed"):
+        with fold:
+            settings(run)
+    with st.container(), suppress(CpueError):
+        trust(run)
 with main:
     need(run, "chosen")
     answer(run)

@@ -231,6 +231,11 @@ def cvs_view(run: Run) -> pd.DataFrame:
     return pd.DataFrame({"year": run.observations.years, "nominal_cv": run.nominal.cv, **cvs})
 
 
+def lo_view(run: Run) -> pd.DataFrame:
+    headings = {"scaled_index": "scaled", "scaled_lower": "Scaled lower limit", "scaled_upper": "Scaled upper limit"}
+    return tables.lo_table(run).rename(columns=headings)
+
+
 def _heading(name: str) -> str:
     if name.startswith("share_from "):
         return f"At or above {name.removeprefix('share_from ')}"

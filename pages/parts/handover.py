@@ -14,9 +14,10 @@ def limits_choice(run: Run, is_labelled: bool = False) -> None:
     if not run.chosen.fits:  # a design-based index has one kind
         return
     path, in_use = ("export", "cv"), run.analysis.export.cv
+    coming = [kind for kind in run.further_limits if not run.why_without(kind, run.chosen.configuration)]
     st.segmented_control(
         "Limits and CVs",
-        list(dict.fromkeys([*run.all_limits, in_use])),
+        list(dict.fromkeys([*run.all_limits, *coming, in_use])),
         format_func=LIMIT_TITLES.__getitem__,
         required=True,
         label_visibility="visible" if is_labelled else "collapsed",
@@ -26,7 +27,8 @@ def limits_choice(run: Run, is_labelled: bool = False) -> None:
 
 
 def show_cautions(run: Run) -> list[Caution]:
-    found = cautions(run)
+    # That the fields are lacking stands at the top of the page already.
+    found = [caution for caution in cautions(run) if not (run.lacks_fields and caution.kind == "unfinished")]
     show.notes(Note(f"Caution. {caution.text}", caution.remedies) for caution in found)
     return found
 

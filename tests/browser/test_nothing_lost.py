@@ -10,7 +10,7 @@ from tests.support import survey
 
 def seed_shown(dashboard):
     if not dashboard.field("Seed").count():
-        dashboard.unfold("How it is computed")
+        dashboard.open_fold("How it is computed")
     return int(dashboard.field("Seed").locator("input").input_value())
 
 

@@ -79,7 +79,9 @@ def test_a_broken_analysis_gets_its_own_message_on_every_page(changes):
 
 
 def test_a_refused_value_leaves_the_setting_and_says_why():
-    app = opened(example("reef").study).switch_page(script("Index")).run()
+    app = opened(example("reef").study)
+    app.session_state["desk"].view["fold How it is computed"] = True
+    app.switch_page(script("Index")).run()
     next(field for field in app.number_input if field.label == "Draws").set_value(5).run()
     assert app.session_state["desk"].analysis.model.draws == 10_000
     assert "draws cannot be 5" in app.toast[0].value

@@ -3,10 +3,11 @@
 import streamlit as st
 
 from cpue_core.advice.warnings import model_notes
-from cpue_core.diagnostics.fields import agreement, fields_in_words, plain_index
+from cpue_core.diagnostics.fields import agreement, curve_over_the_frame, fields_in_words, plain_index
 from cpue_core.exports.tables import frame_tables
 from cpue_core.figures import space
 from cpue_core.figures.density import density_maps
+from cpue_core.figures.effects import main_effects
 from cpue_core.figures.index import ribbon
 from cpue_core.models.families import SUBMODEL_TITLES
 from cpue_core.pipeline import Run
@@ -30,7 +31,15 @@ def index_view(run: Run) -> None:
         show.figure(ribbon(run, is_scaled=True, height=380), "index without fields")
         return
     plain = plain_index(run)
-    show.figure(space.over_the_plain_index(run, plain, 330 if run.has_fields else 400), "spatial index")
+    # With two submodels there are two curves, and the Covariates page has room for both.
+    if len(run.chosen.fits) == 1 and (curve := curve_over_the_frame(run)):
+        left, right = st.columns([2, 1])
+        with left:
+            show.figure(space.over_the_plain_index(run, plain, 360, most_ticks=7), "spatial index")
+        with right:
+            show.figure(main_effects(run, run.chosen.fits[0], [curve]), "curve")
+    else:
+        show.figure(space.over_the_plain_index(run, plain, 310 if run.has_fields else 400), "spatial index")
     if plain:
         show.text(agreement(run, plain))
     if run.domain:
@@ -58,7 +67,7 @@ def has_area(run: Run, needs_fields: bool) -> bool:
 
 def density_view(run: Run) -> None:
     if has_area(run, needs_fields=True):
-        show.figure(density_maps(run, 740, 480), "density")
+        show.figure(density_maps(run, 770, 500), "density")
         st.caption("The predicted catch rate in each cell of the frame. All years share one logarithmic scale.")
 
 

@@ -6,6 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from cpue_core.base.messages import CpueError, readable
+from cpue_core.diagnostics.effects import Effect
+from cpue_core.diagnostics.term_effects import all_effects
 from cpue_core.index.configuration import Standardized
 from cpue_core.models.fit import Fit
 from cpue_core.pipeline import Run
@@ -38,16 +40,22 @@ def fields_in_words(fit: Fit, unit: str) -> str:
         return "The samples show no spatial pattern beyond what the terms explain."
     what = "the odds of a catch" if fit.family.is_probability else "the catch rate"
     distance = f"{readable(found['range'])} {unit or 'of the positions’ units'}"
-    sentences = [f"Places more than {distance} apart (the range) are nearly unrelated."]
+    sentences = [f"Places over {distance} apart (the range) are nearly unrelated."]
     if sd := found.get("sd spatial"):
-        sentences.append(
-            f"The pattern that all years share typically multiplies or divides {what} by {readable(math.exp(sd), 2)}"
-            f" (sd {readable(sd, 2)})."
-        )
+        sentences.append(f"The lasting pattern typically moves {what} {_fold(sd)}.")
     if sd := found.get("sd yearly"):
-        sentences.append(
-            f"Each year's own pattern changes {what} by a factor of {readable(math.exp(sd), 2)} (sd {readable(sd, 2)})."
-        )
+        sentences.append(f"Each year's own pattern moves {'that' if found['sd spatial'] else what} {_fold(sd)}.")
     if "rho" in found:
         sentences.append(f"Its correlation from one year to the next is {found['rho']:z.2f}.")
     return " ".join(sentences)
+
+
+def curve_over_the_frame(run: Run) -> Effect | None:
+    """The first curve whose values the frame holds, so that it shapes the area-weighted index."""
+    frame, fit = run.frame, run.chosen.fits[-1]
+    curves = (effect for effect in all_effects(run, fit).main if effect.points.quantities)
+    return next((effect for effect in curves if frame and effect.term.is_given_by(frame.cells)), None)
+
+
+def _fold(sd: float) -> str:
+    return f"{readable(math.exp(sd), 2)}-fold (sd {readable(sd, 2)})"

@@ -27,7 +27,7 @@ from cpue_core.pipeline import Run
 _MOST_POINTS = 1_500  # of each kind, on the mesh's map
 
 
-def over_the_plain_index(run: Run, plain: Standardized | None, height: int = 400) -> Figure:
+def over_the_plain_index(run: Run, plain: Standardized | None, height: int = 400, most_ticks: int = 13) -> Figure:
     """Both scaled to their means. `plain` lacks the fields, or in a run without fields the frame."""
     years, limits = run.observations.years, run.limits.scaled_by(run.limits.mean)
     colour = CONFIGURATION_COLOURS[run.chosen.configuration]
@@ -37,7 +37,7 @@ def over_the_plain_index(run: Run, plain: Standardized | None, height: int = 400
     if plain:
         traces.append(Line(names[1], years, plain.series.scaled, GRAY).trace())
     traces.append(Line(names[0], years, limits.index, colour, bold=True).trace())
-    return figure(traces, year_axis(years, 13), axis(SCALED, rangemode="tozero"), height)
+    return figure(traces, year_axis(years, most_ticks), axis(SCALED, rangemode="tozero"), height)
 
 
 def by_region(run: Run, is_scaled: bool = False, height: int = 400) -> Figure:

@@ -9,6 +9,7 @@ from cpue_core.advice.cautions import cautions
 from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import all_notes
 from cpue_core.base.messages import listing
+from cpue_core.diagnostics.fields import plain_index
 from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
 from cpue_core.diagnostics.residuals import standardized_residuals
 from cpue_core.diagnostics.term_effects import all_effects
@@ -27,7 +28,8 @@ from cpue_core.exports.report.blocks import (
     Reference,
 )
 from cpue_core.exports.report.references import cited_in
-from cpue_core.figures import effects, index, lengths, residuals, terms, trips
+from cpue_core.figures import effects, index, lengths, residuals, space, terms, trips
+from cpue_core.figures.density import density_maps
 from cpue_core.figures.steps import step_panels
 from cpue_core.models.families import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.models.fit import Fit
@@ -129,6 +131,8 @@ def _trip_selection(run: Run, exhibits: _Exhibits) -> Iterator[str]:
 def _results(run: Run, exhibits: _Exhibits) -> Iterator[Block]:
     yield Heading("Results")
     yield from _section("The index", _index(run, exhibits))
+    if run.has_fields and run.chosen.area:
+        yield from _section("Where the fish is", [_maps(run, exhibits)])
     if run.chosen.fits:
         yield from _section("Influence and residuals", _diagnostics(run, exhibits))
     if tables.has_fish(run):
@@ -180,6 +184,18 @@ def _index(run: Run, exhibits: _Exhibits) -> Iterator[str]:
     )
     figures = f"{box} shows the index, {ribbon} sets it against the nominal, and {overlaid} against each configuration."
     yield " ".join([*also, figures])
+
+
+def _maps(run: Run, exhibits: _Exhibits) -> str:
+    both = space.over_the_plain_index(run, plain_index(run))
+    compared = exhibits.figure("The scaled index with and without the spatial fields.", both)
+    mesh = exhibits.figure("The mesh, over the samples and the frame's cells.", space.mesh_map(run))
+    density = exhibits.figure("The predicted catch rate by year, on one logarithmic scale.", density_maps(run))
+    centre = exhibits.figure("The centre of gravity of the predicted catch rate.", *space.centre_of_gravity(run, 260))
+    return (
+        f"{compared} shows what the fields do to the index, and {mesh} the mesh that carries them. {density} maps the"
+        f" predictions, and {centre} follows their centre."
+    )
 
 
 def _diagnostics(run: Run, exhibits: _Exhibits) -> Iterator[str]:

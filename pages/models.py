@@ -11,7 +11,7 @@ from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS, DESI
 from cpue_core.pipeline import Run
 from cpue_core.settings.analysis import Analysis
 from cpue_core.work.roles import Changes
-from pages.parts import controls, diagnostics, show
+from pages.parts import controls, diagnostics, show, slow
 from pages.parts.desk import desk
 from pages.parts.shell import begin, need
 
@@ -78,6 +78,7 @@ def comparison_view(run: Run) -> None:
 
 
 def cross_validation_view(run: Run) -> None:
+    run = slow.without_fields(run)
     run.require("chosen")
     st.markdown(
         f"How well does each configuration predict samples that it has not seen? The samples are split into {FOLDS}"

@@ -16,7 +16,7 @@ from cpue_core.models.terms.base import Term
 from cpue_core.pipeline import Run
 from cpue_core.settings.model import all_random
 from cpue_core.work.term_choices import has_year_interaction
-from pages.parts import controls, handover, show
+from pages.parts import controls, handover, show, slow
 from pages.parts.submodels import submodel_picker
 
 
@@ -87,6 +87,7 @@ def may_have_random_effects(run: Run) -> bool:
 
 
 def random_effects_view(run: Run) -> None:
+    run = slow.without_fields(run)
     run.require("chosen")
     left, right = st.columns([1, 1.4], gap="medium")
     with left:

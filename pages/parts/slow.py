@@ -20,7 +20,7 @@ def say_what_is_shown(run: Run) -> None:
     task = desk().background.task(whole.slow_key)
     shown = "Shown without the spatial fields" if run.lacks_fields else "Shown without the resampled limits"
     if task is None or task.state not in ("stopped", "failed"):
-        st.info(f"{shown}, until {whole.unfinished or 'their fit'} is done.", icon=":material/hourglass_top:")
+        st.info(f"{shown}. The page will switch when they are ready.", icon=":material/hourglass_top:")
     else:
         say_why_not(task, f"{shown}: ", without_slow_work(run))
 
@@ -46,6 +46,14 @@ def say_if_halted(key: str) -> bool:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         say_why_not(task)
     return True
+
+
+def without_fields(run: Run) -> Run:
+    """For a view that refits the model while the user waits."""
+    if not run.has_fields:
+        return run
+    st.info("This view refits the model, so it does without the spatial fields.")
+    return run.quick
 
 
 def are_regions_ready() -> bool:

@@ -1,0 +1,97 @@
+"""Pages while slow work is under way, stopped, failed and done."""
+
+import pytest
+
+from cpue_core.work.background import Background
+from pages.parts.shell import PAGES, script
+from tests.pages.test_pages import errors, opened, views
+from tests.support import example, run_on, survey
+
+
+@pytest.fixture
+def traps():
+    return example("traps").study.edited({("filter", "+"): {"column": "year", "max": 2016}, ("spatial", "cutoff"): 90})
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """No job starts until `finish` is called."""
+    monkeypatch.setattr(Background, "_wake", lambda self: None)
+
+    def finish(app):
+        app.session_state["desk"].background._work()
+        return app.run()
+
+    return finish
+
+
+def downloads(app):
+    return [button.proto.label.replace("\\", "") for button in app.get("download_button") if not button.proto.disabled]
+
+
+def said(app):
+    return " ".join(one.value.replace("\\", "") for one in (*app.info, *app.warning, *app.error, *app.caption))
+
+
+def click(app, label):
+    return next(button for button in app.main.button if button.label == label).click().run()
+
+
+def test_pages_go_on_without_the_fields_say_so_and_hand_nothing_over(traps, held):
+    app = opened(traps)
+    desk = app.session_state["desk"]
+    desk.change(lambda project: project.pinned("Base", None))
+    for page in PAGES[2:]:
+        for view in views(app, page) if page in ("Space", "Compare") else [app.switch_page(script(page)).run()]:
+            assert "Shown without the spatial fields" in said(app), (page, view)
+            assert "index.csv" not in downloads(app)
+    assert downloads(app) == ["project.cpue", "analysis.toml"]
+    assert "the spatial fit was stopped" in said(click(app, "Stop").run())
+    assert "was stopped" in said(held(app))
+    assert desk.whole_run.unfinished  # so no page has fitted the fields for itself
+    held(click(app, "Start again"))
+    assert "Shown without" not in said(app)
+    assert "bam.txt" in downloads(app)
+    for view in views(app, "Space"):
+        assert (errors(app), bool(app.get("plotly_chart"))) == ([], True), view
+
+
+def test_a_spatial_pin_and_its_decisions_are_fitted_in_the_background(traps, held):
+    app = opened(traps)
+    desk = app.session_state["desk"]
+    desk.change(lambda project: project.pinned("Fields", None))
+    desk.edit({("spatial",): None})
+    assert "Fields is drawn once its spatial fit is done" in said(app.switch_page(script("Compare")).run())
+    assert "comparison.csv" in downloads(held(app))
+    desk.change(lambda project: project.undone())
+    app.segmented_control("view compare view").set_value("Decisions").run()
+    assert "decisions.csv" not in downloads(click(app, "Which decisions matter?"))
+    assert "decisions.csv" in downloads(held(app))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({("spatial", "cutoff"): 0.01}, "vertices"),
+        ({("spatial", "y"): "longitude"}, "both longitudes"),
+        ({("spatial", "x"): "gone"}, "gone"),
+        ({("frame", "area"): "gone"}, 'no column "gone"'),
+    ],
+)
+def test_a_wrong_frame_or_mesh_can_be_mended_on_the_space_page(traps, held, changes, words):
+    app = held(opened(traps.edited(changes)).switch_page(script("Space")).run())
+    assert words in errors(app)[0]
+    click(click(app, "Switch the fields off"), "Remove the frame")
+    assert errors(app) == []
+
+
+def test_the_bootstrap_is_asked_for_on_the_index_page(held):
+    study = run_on(survey(), model={"configurations": ["delta-lognormal"], "resamples": 20}).study
+    app = opened(study).switch_page(script("Index")).run()
+    app.multiselect[0].set_value(["lo", "bootstrap"]).run()
+    app.segmented_control[-1].set_value("bootstrap").run()
+    assert ("lo.csv" in downloads(app), "limits.csv" in downloads(app)) == (True, False)
+    assert "limits.csv" in downloads(held(app))
+    assert app.session_state["desk"].run.limits.kind == "bootstrap"
+    app.multiselect[0].set_value(["lo"]).run()
+    assert app.session_state["desk"].run.further_limits == ["lo"]

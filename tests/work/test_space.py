@@ -1,0 +1,75 @@
+"""Frames and meshes as uploads, and the fields' switch."""
+
+import pandas as pd
+import pytest
+
+from cpue_core.base.cache import Cache
+from cpue_core.base.messages import CpueError, no_progress
+from cpue_core.pipeline import Run
+from cpue_core.reading.source import Study
+from cpue_core.work.autosave import SavedWork
+from cpue_core.work.fields import configuration_for_fields, fields_off, fields_on, guessed_positions
+from cpue_core.work.intake import removal, take_in
+from cpue_core.work.project import Project
+from cpue_core.work.project_file import project_bytes, read_project
+from tests.support import source, survey
+
+TOWS = survey().assign(
+    lon=lambda t: -80 + t.depth / 30, lat=lambda t: 30 + t.id / 600, X=lambda t: t.depth * 3, Y=range(600)
+)
+CELLS = pd.DataFrame({"X": [20, 40, 60], "Y": [100, 300, 500], "habitat": "reef", "cell_area": [1, 2, 3]})
+VERTICES, TRIANGLES = "x,y\n0,-1\n100,-1\n100,600\n0,600\n", "a,b,c\n1,2,3\n1,3,4\n"
+
+
+def upload(study, purpose="automatic", **files):
+    sources = [source(content, f"{name}.csv") for name, content in files.items()]
+    return take_in(study, sources, purpose, Cache(), no_progress)
+
+
+def with_fields(study):
+    run = Run(study)
+    return study.edited(fields_on(study.analysis, guessed_positions(run), configuration_for_fields(run)))
+
+
+def test_a_frame_is_recognized_with_its_samples_or_after_them():
+    for study in (upload(Study(), cells=CELLS, tows=TOWS), upload(upload(Study(), tows=TOWS), cells=CELLS)):
+        analysis = study.analysis
+        assert (analysis.data.files, analysis.data.join) == (("tows.csv",), None)
+        assert (analysis.frame.files, analysis.frame.area) == (("cells.csv",), "cell_area")
+        assert guessed_positions(Run(study)) == ("X", "Y")  # which the frame has too
+
+
+@pytest.mark.parametrize("table", [TOWS.assign(year=2010), TOWS[["id", "X", "Y"]].assign(id="S" + TOWS.id.astype(str))])
+def test_more_samples_or_their_stations_are_no_frame(table):
+    study = upload(Study(), tows=TOWS.assign(id=table.id))
+    assert upload(study, more=table).analysis.frame is None
+
+
+def test_the_fields_follow_a_frame_to_its_own_positions():
+    study = with_fields(upload(Study(), tows=TOWS))
+    assert (study.analysis.spatial.x, upload(study, "frame", cells=CELLS).analysis.spatial.x) == ("lon", "X")
+
+
+def test_a_mesh_and_a_frame_are_saved_with_the_work(tmp_path):
+    study = with_fields(upload(Study(), tows=TOWS, cells=CELLS))
+    with pytest.raises(CpueError, match="two files, uploaded together"):
+        upload(study, "mesh", corners=VERTICES)
+    project = Project(upload(study, "mesh", joins=TRIANGLES, corners=VERTICES))
+    SavedWork(tmp_path).save(project)
+    for opened in (SavedWork(tmp_path).load(), read_project(source(project_bytes(project), "a.cpue"))):
+        run = Run(opened.study)
+        assert (len(run.domain.mesh.vertices), run.domain.frame.area.tolist()) == (4, [1, 2, 3])
+    assert run.changed(removal(run.reader, "joins.csv")).analysis.spatial.mesh is None
+
+
+@pytest.mark.parametrize("use", [None, "zero-inflated"])
+def test_switching_the_fields_off_brings_back_what_they_narrowed(use):
+    changes = {("model", "use"): use, ("model", "limits"): ["lo"], ("export", "cv"): "bootstrap"}
+    before = upload(Study(), tows=TOWS).edited(changes)
+    project = Project(before).with_study(with_fields(before))
+    run = Run(project.study)
+    assert len(run.configurations) == 1
+    assert run.configurations != ["zero-inflated"]
+    assert run.further_limits == []
+    project = project.with_study(project.study.edited({("model", "seed"): 5}))
+    assert project.study.edited(fields_off(project)).analysis == before.edited({("model", "seed"): 5}).analysis

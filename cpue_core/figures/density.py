@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from plotly.colors import sequential
 from plotly.graph_objects import Figure
 
 from cpue_core.base.arrays import Floats
@@ -18,8 +19,9 @@ from cpue_core.figures.style import FONT_SIZE, figure, label
 from cpue_core.pipeline import Run
 from cpue_core.space.coast import View, land_in
 
-_PIXELS_IN_ALL = 60_000  # over all years; each is 4 bytes to send
-_MOST_PIXELS_IN_A_MAP = 80 * 80
+_PIXELS_IN_ALL = 100_000  # over all years
+_SHADES = 255  # so that a pixel is one byte to send; shade 0 is left clear
+_MOST_PIXELS_IN_A_MAP = 100 * 100
 _COAST_POINTS = 200  # in each map
 _REACH_IN_SPACINGS = 0.85  # over half a cell's diagonal, so that a grid shows no holes
 _COLOURED_DECADES = 3  # below the highest densities; anything less has the darkest colour
@@ -60,16 +62,16 @@ def density_maps(run: Run, width: int = 700, height: int = 480) -> Figure:
     view = view_of(cells)
     tiling = _tiling(view, stretch(view) if projection.is_geographic else 1.0, len(years), width - _SIDE_ROOM, height)
     low, high = _colour_limits(np.concatenate(area.densities))
-    picture = np.full(tiling.size[::-1], np.nan, dtype=np.float32)
+    picture = np.zeros(tiling.size[::-1], dtype=np.uint8)
     headings, in_pixels = [], tiling.in_pixels(cells)
     for number, (year, density) in enumerate(zip(years.tolist(), area.densities, strict=True)):
         left, bottom = tiling.corner(number)
-        logs = np.log10(np.clip(density, low, high))
-        tile = _rastered(in_pixels[area.frame.rows_of(number)], logs, tiling)
+        shades = np.round(_shades(density, low, high))
+        tile = _rastered(in_pixels[area.frame.rows_of(number)], shades, tiling)
         picture[bottom : bottom + tiling.up, left : left + tiling.across] = tile
         headings.append(_heading(year, left + tiling.across / 2, bottom + tiling.up))
-    heatmap = {"type": "heatmap", "z": picture, "x0": 0.5, "y0": 0.5, "hoverinfo": "skip", "colorscale": "Viridis"}
-    heatmap |= {"zmin": math.log10(low), "zmax": math.log10(high), "colorbar": _colour_bar(low, high, rate_title(run))}
+    heatmap = {"type": "heatmap", "z": picture, "x0": 0.5, "y0": 0.5, "hoverinfo": "skip", "colorscale": _colours()}
+    heatmap |= {"zmin": 0, "zmax": _SHADES, "colorbar": _colour_bar(low, high, rate_title(run))}
     traces = [heatmap]
     if projection.is_geographic and len(land := land_in(view, _COAST_POINTS)):
         copies = np.vstack([tiling.in_pixels(land) + tiling.corner(number) for number in range(len(years))])
@@ -94,7 +96,7 @@ def _tiling(view: View, stretch: float, years: int, width: int, height: int) -> 
 
 
 def _rastered(cells: Floats, values: Floats, tiling: _Tiling) -> Floats:
-    """Each pixel takes the value of the nearest cell, and none if that is too far off to cover it."""
+    """Each pixel takes the value of the nearest cell, and 0 if that is too far off to cover it."""
     from scipy.spatial import KDTree
 
     distinct, first = np.unique(cells, axis=0, return_index=True)
@@ -102,12 +104,22 @@ def _rastered(cells: Floats, values: Floats, tiling: _Tiling) -> Floats:
     spacing = float(np.median(tree.query(distinct, k=[2])[0])) if len(distinct) > 1 else 1.0
     x, y = np.meshgrid(np.arange(tiling.across) + 0.5, np.arange(tiling.up) + 0.5)
     _, nearest = tree.query(np.dstack([x, y]), distance_upper_bound=_REACH_IN_SPACINGS * max(spacing, 1))
-    return np.append(values[first], np.nan)[nearest]  # a pixel without a cell points past the last
+    return np.append(values[first], 0)[nearest]  # a pixel without a cell points past the last
 
 
 def _colour_limits(densities: Floats) -> tuple[float, float]:
     lowest, highest = np.quantile(densities[densities > 0], [0.01, 0.999]).tolist()
     return min(max(lowest, highest / 10**_COLOURED_DECADES), highest / 2), highest
+
+
+def _shades(densities: Floats, low: float, high: float) -> Floats:
+    return 1 + (_SHADES - 1) * np.log(np.clip(densities, low, high) / low) / math.log(high / low)
+
+
+def _colours() -> list[tuple[float, str]]:
+    first = 0.5 / _SHADES
+    stops = zip(np.linspace(first, 1, len(sequential.Viridis)).tolist(), sequential.Viridis, strict=True)
+    return [(0, "rgba(0,0,0,0)"), (first, "rgba(0,0,0,0)"), *stops]
 
 
 def _colour_bar(low: float, high: float, title: str) -> dict[str, Any]:
@@ -116,7 +128,7 @@ def _colour_bar(low: float, high: float, title: str) -> dict[str, Any]:
     ticks = [step * 10.0**decade for decade in decades for step in steps if low <= step * 10.0**decade <= high]
     return {
         "title": {"text": label(title), "side": "right"},
-        "tickvals": np.log10(ticks).tolist(),
+        "tickvals": _shades(np.array(ticks), low, high).tolist(),
         "ticktext": [readable(tick, 1) for tick in ticks],
         "thickness": 14,
     }

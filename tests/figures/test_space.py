@@ -23,12 +23,15 @@ def test_each_years_map_lies_under_its_heading(traps):
     drawn = density_maps(traps)
     picture, headings = np.array(drawn.data[0].z), drawn.layout.annotations[:12]
     assert [heading.text for heading in headings] == [str(year) for year in traps.observations.years]
+    ticks = dict(zip(drawn.data[0].colorbar.ticktext, drawn.data[0].colorbar.tickvals, strict=True))
     half_width, tops = (headings[1].x - headings[0].x) / 2, sorted({0, *(heading.y for heading in headings)})
     for heading, density in zip(headings, traps.chosen.area.densities, strict=True):
         bottom = tops[tops.index(heading.y) - 1]
         tile = picture[bottom : heading.y, max(int(heading.x - half_width), 0) : int(heading.x + half_width)]
-        assert np.nanmax(tile) == pytest.approx(min(np.log10(density.max()), drawn.data[0].zmax), abs=0.01)
-    assert len(drawn.to_json()) < 500_000
+        highest = ticks["1"] + np.log10(density.max()) * (ticks["10"] - ticks["1"])
+        assert tile.max() == pytest.approx(min(highest, 255), abs=1)
+        assert (tile == 0).mean() > 0.5  # land and deep water
+    assert len(drawn.to_json()) < 250_000
 
 
 def test_the_spatial_index_is_drawn_over_the_same_model_without_fields(traps):

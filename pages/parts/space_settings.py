@@ -21,12 +21,9 @@ def offer_fields(run: Run) -> None:
     names, guess = _numeric_columns(run), None
     with suppress(CpueError):  # a frame that cannot be read says so itself
         guess = guessed_positions(run)
-    if guess:
-        desk().view.setdefault(X_LABEL, guess.x)
-        desk().view.setdefault(Y_LABEL, guess.y)
     x, y = (
-        controls.pick(label, ["", *names], format_func=lambda name: name or "Choose a column")
-        for label in (X_LABEL, Y_LABEL)
+        _pick_column(X_LABEL, names, guess.x if guess else ""),
+        _pick_column(Y_LABEL, names, guess.y if guess else ""),
     )
     configuration = None
     with suppress(CpueError):  # shown beside it
@@ -83,6 +80,13 @@ def frame_settings(run: Run) -> None:
             controls.select("Area of each cell", ("frame", "area"), numeric, none="All alike")
             controls.select("Regions", ("frame", "by"), list(columns), none="None")
         controls.action("Remove the frame", "frame", {("frame",): None})
+
+
+def _pick_column(label: str, names: list[str], guess: str) -> str:
+    """A new guess, as when a frame arrives, starts the choice afresh."""
+    name = f"{label} {guess}"
+    desk().view.setdefault(name, guess)
+    return controls.pick(label, ["", *names], name, lambda column: column or "Choose a column")
 
 
 def _numeric_columns(run: Run) -> list[str]:

@@ -50,9 +50,9 @@ def test_one_choice_of_limits_drives_the_files_the_table_and_the_figures(kind, c
     assert name in band.name
 
 
-def test_limits_that_were_not_computed_get_a_message():
-    with pytest.raises(CpueError, match="jackknife"):
-        assessment.bam(run_on(TABLE, export={"cv": "jackknife"}))
+def test_limits_that_the_configuration_cannot_have_get_a_message():
+    with pytest.raises(CpueError, match="Lo's limits are chosen"):
+        assessment.bam(run_on(TABLE, model={"use": "poisson"}, export={"cv": "lo"}))
 
 
 @pytest.mark.parametrize("table", [TABLE.query("year != 2003"), NONE_IN_2003], ids=["unsampled", "no fish"])

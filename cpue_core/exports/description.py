@@ -55,6 +55,11 @@ def final_terms(run: Run) -> dict[str, str]:
     return described
 
 
+def in_a_sentence(title: str) -> str:
+    """Of a configuration or a submodel. The families that are named after people keep their capitals."""
+    return title.lower().replace("poisson", "Poisson").replace("tweedie", "Tweedie")
+
+
 def limits_name(run: Run) -> str:
     """The kind in use, as it stands inside a sentence."""
     title = run.limits_title

@@ -9,12 +9,13 @@ from cpue_core.advice.cautions import cautions
 from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import all_notes
 from cpue_core.base.messages import listing
+from cpue_core.base.names import title
 from cpue_core.diagnostics.fields import plain_index
 from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
 from cpue_core.diagnostics.residuals import standardized_residuals
 from cpue_core.diagnostics.term_effects import all_effects
 from cpue_core.exports import description, display, tables
-from cpue_core.exports.report import data_text, model_text
+from cpue_core.exports.report import data_text, index_text, model_text, result_text
 from cpue_core.exports.report.blocks import (
     AuthorsPart,
     Block,
@@ -31,6 +32,7 @@ from cpue_core.exports.report.references import cited_in
 from cpue_core.figures import effects, index, lengths, residuals, space, terms, trips
 from cpue_core.figures.density import density_maps
 from cpue_core.figures.steps import step_panels
+from cpue_core.index.limits.lo import LO
 from cpue_core.models.families import CONFIGURATION_TITLES, SUBMODEL_TITLES
 from cpue_core.models.fit import Fit
 from cpue_core.pipeline import Run
@@ -67,7 +69,7 @@ class _Exhibits:
 def working_paper(run: Run) -> Paper:
     exhibits = _Exhibits()
     text: list[Block] = [
-        *_section("Summary", model_text.summary(run), level=1),
+        *_section("Summary", result_text.summary(run), level=1),
         *(CautionBox(caution.text) for caution in cautions(run)),
         _INTRODUCTION,
         *_methods(run, exhibits),
@@ -105,7 +107,7 @@ def _methods(run: Run, exhibits: _Exhibits) -> Iterator[Block]:
         yield from _section("Trip selection", _trip_selection(run, exhibits))
     yield from _section("Models", model_text.models(run))
     if run.chosen.fits:
-        yield from _section("Index and uncertainty", model_text.uncertainty(run))
+        yield from _section("Index and uncertainty", index_text.index_and_limits(run))
 
 
 def _trip_selection(run: Run, exhibits: _Exhibits) -> Iterator[str]:
@@ -130,6 +132,7 @@ def _trip_selection(run: Run, exhibits: _Exhibits) -> Iterator[str]:
 
 def _results(run: Run, exhibits: _Exhibits) -> Iterator[Block]:
     yield Heading("Results")
+    yield from _section("The models", _final_models(run, exhibits))
     yield from _section("The index", _index(run, exhibits))
     if run.has_fields and run.chosen.area:
         yield from _section("Where the fish is", [_maps(run, exhibits)])
@@ -143,40 +146,83 @@ def _results(run: Run, exhibits: _Exhibits) -> Iterator[Block]:
         yield from _section("Lengths and selectivity", texts)
 
 
-def _index(run: Run, exhibits: _Exhibits) -> Iterator[str]:
-    chosen = run.chosen
-    name, limits = CONFIGURATION_TITLES[chosen.configuration], f"{description.limits_name(run)} 95% limits"
-    models = exhibits.table(
-        display.models_view(run, chosen.configuration),
-        "The configurations; the one in use is shaded. RMSE given presence scores a delta model as if it knew which"
-        " samples had fish, so it flatters those models and is never used to choose.",
-    )
-    step_tables = [
-        exhibits.table(
-            display.stepwise_view(run, fit.submodel),
-            f"{SUBMODEL_TITLES[fit.submodel]} submodel: the selection of terms. Each step's choice is shaded.",
+def _final_models(run: Run, exhibits: _Exhibits) -> Iterator[str]:
+    chosen, view = run.chosen, display.models_view(run, run.chosen.configuration)
+    caption = "The configurations; the one in use is shaded."
+    if any(len(index.fits) == 2 for index in run.indices.values()):
+        caption += (
+            " RMSE given presence scores a delta model as if it knew which samples had fish, so it flatters those"
+            " models and is never used to choose."
         )
-        for fit in chosen.fits
-    ]
+    if len({index.aic_group for index in run.indices.values()} - {""}) > 1:
+        caption += " AICs compare only within a column."
+    yield result_text.choice(run, exhibits.table(view, caption))
+    for fit in chosen.fits:
+        name, steps, tests = SUBMODEL_TITLES[fit.submodel], None, None
+        if run.selection(fit.submodel).plan.rule.has_table:
+            caption = f"{name} submodel: the selection of terms. Each step's choice is shaded."
+            steps = exhibits.table(display.stepwise_view(run, fit.submodel), caption)
+        if run.term_tests(fit.submodel):
+            tests = exhibits.table(display.term_tests_view(run, fit.submodel), _term_tests_caption(run, fit))
+        yield result_text.final_model(run, fit, steps, tests)
     also = []
-    if run.analysis.model.random and chosen.fits:
-        caption = "The random intercept's standard deviation, and the likelihood-ratio test against a model without it."
-        also.append(f"{exhibits.table(tables.random_effect_table(run), caption)} tests the random intercept.")
+    if chosen.fits:
+        facts = [(fit.submodel, *fact) for fit in chosen.fits for fact in display.final_model(fit).items()]
+        table = pd.DataFrame(facts, columns=["submodel", "part", "value"])
+        also.append(f"{exhibits.table(table, 'The final models and their parameters.')} gives the parameters.")
+    if any(fit.groupings for fit in chosen.fits):
+        table = tables.random_effect_table(run)
+        table = table[table.submodel.isin([fit.submodel for fit in chosen.fits])].assign(term=table.term.map(title))
+        caption = "Each random intercept's standard deviation, and a likelihood-ratio test of leaving it out."
+        shown = exhibits.table(table[["submodel", "term", "sd", "chi_square", "p_value"]], caption)
+        also.append(f"{shown} tests the random intercepts.")
     if "design" in run.indices and run.design:
         strata = exhibits.table(run.design.coverage, "The strata behind the design-based index.")
         also.append(f"{strata} shows how much of the survey's frame was sampled.")
-    absolute = exhibits.table(
-        display.index_view(run),
-        f"{name} index, as {description.units(run)}, with {limits}. The estimate is the index without the noise of"
-        " the random draws.",
-    )
+    if also:
+        yield " ".join(also)
+
+
+def _term_tests_caption(run: Run, fit: Fit) -> str:
+    caption = f"{SUBMODEL_TITLES[fit.submodel]} submodel: likelihood-ratio tests of leaving each term out (type III)."
+    if any(term.parts for term in fit.formula.all_terms):
+        caption += " The parts of an interaction are not tested."
+    if fit.groupings or fit.family.has_zero_part:
+        caption += " The reduction is in −2 log-likelihood per residual df, so it is small, and can be negative."
+    if any(effects.block.fixed_df is not None for effects in fit.random):
+        caption += " A smooth is tested as its spline."
+    return f"{caption} The tests are without the spatial fields." if run.has_fields else caption
+
+
+def _index_tables(run: Run, exhibits: _Exhibits, limits: str) -> Iterator[str]:
+    chosen, units = run.chosen, description.units(run)
+    name, estimate = CONFIGURATION_TITLES[chosen.configuration], ""
+    if chosen.area and any(fit.random for fit in chosen.fits):
+        estimate = " The estimate is the index at the random effects' modes."
+    elif chosen.fits and not chosen.area:
+        estimate = " The estimate comes straight from the yearly means, without random draws."
+    absolute = exhibits.table(display.index_view(run), f"{name} index, as {units}, with {limits}.{estimate}")
     scaled = exhibits.table(display.index_view(run, is_scaled=True), f"{name} index scaled to its mean, with {limits}.")
-    also.append(f"{scaled} scales the index to its mean.")
+    yield f"{absolute} gives the index, as {units}, and {scaled} scales it to its mean."
     if chosen.fits:
         cvs = exhibits.table(display.cvs_view(run), "The CV of each kind of limits, and of the nominal index.")
-        also.append(f"{cvs} compares the CVs.")
-    yield from model_text.results(run, models, step_tables, absolute)
+        yield f"{cvs} compares the CVs."
+    if LO in run.all_limits:
+        caption = (
+            "Lo's index, as the Southeast Fisheries Science Center prints it. Frequency is the share of samples that"
+            " were positive, and the 95% limits are those of the scaled index."
+        )
+        yield f"{exhibits.table(tables.lo_table(run), caption)} has Lo's index."
+    if chosen.area and chosen.area.regions:
+        regions = tables.frame_tables(run)["frame_regions"]
+        regions = regions[regions.configuration == chosen.configuration].drop(columns=["configuration", "estimate"])
+        caption = f"The index of each region of the frame, as {units}, with model-based limits."
+        yield f"{exhibits.table(regions, caption)} gives each region's index."
 
+
+def _index(run: Run, exhibits: _Exhibits) -> Iterator[str]:
+    limits = f"{description.limits_name(run)} 95% limits"
+    also = list(_index_tables(run, exhibits, limits))
     box = exhibits.figure(f"The index: median, quartiles and {limits}, with samples above.", index.box_whisker(run))
     ribbon = exhibits.figure(f"The scaled index with {limits}, and the nominal.", index.ribbon(run, is_scaled=True))
     overlaid = exhibits.figure(

@@ -1,121 +1,196 @@
-"""The report's prose about the models and their results. Every function gives plain-text paragraphs."""
+"""The report's prose about the models that were fitted. Every function gives plain-text paragraphs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-import numpy as np
-
-from cpue_core.base.messages import listing, readable
+from cpue_core.base.messages import counted, listing, readable
 from cpue_core.base.names import title
-from cpue_core.exports import description
-from cpue_core.index.year_means import FEW_CLUSTERS
+from cpue_core.exports.description import in_a_sentence
+from cpue_core.index.configuration import OVERDISPERSED
 from cpue_core.models.families import CONFIGURATION_TITLES, SUBMODEL_TITLES, SUBMODELS
-from cpue_core.models.rules import RULES
+from cpue_core.models.selection import Plan
+from cpue_core.models.terms.base import Term
 from cpue_core.pipeline import Run
 
-_OTHER_LIMITS = {
-    "lo": "Lo's limits lie around an index of their own, corrected for the log transform (Lo et al. 1992).",
-    "jackknife": "The jackknife refitted the final models with each sample or cluster left out in turn (Dick 2004).",
-    "bootstrap": "The bootstrap refitted them to each year's samples or clusters, drawn with replacement (Efron 1979).",
+_YEARLY_FIELDS = {
+    "none": "",
+    "iid": ", and an independent field for each year",
+    "ar1": ", and a field for each year, as a stationary first-order autoregression",
 }
 
 
-def summary(run: Run) -> Iterator[str]:
-    limits, years, nominal = run.limits, run.observations.years, run.nominal
-    last = np.flatnonzero(~np.isnan(limits.index))[-1]
-    samples, positives = nominal.samples.sum(), nominal.positives.sum()
-    yield (
-        f"This index of {description.species(run)} rests on {samples:,} samples in {len(years)} years from"
-        f" {years[0]} to {years[-1]}, of which {positives:,} ({positives / samples:.0%}) were positive. It comes from"
-        f" the {_configuration(run.chosen.configuration)} configuration. The index was lowest in"
-        f" {years[np.nanargmin(limits.index)]} and highest in {years[np.nanargmax(limits.index)]}; in {years[last]} it"
-        f" stood at {limits.scaled_by(limits.mean).index[last]:.2f} times its mean. The limits and CVs in this paper"
-        f" and in the assessment files are {description.limits_name(run)}; the CVs ran from"
-        f" {readable(np.nanmin(limits.cv), 2)} to {readable(np.nanmax(limits.cv), 2)}."
-    )
-
-
 def models(run: Run) -> Iterator[str]:
-    model, terms = run.analysis.model, run.terms
-    names = listing(map(_configuration, run.outcomes))
-    text = f"The {names} configuration{'s were' if len(run.outcomes) > 1 else ' was'} fitted."
+    yield _configurations(run)
     if run.selections:
-        text += " The submodels are generalized linear models (Maunder and Punt 2004): "
-        text += f"{'; '.join(SUBMODELS[name].description for name in run.selections)}."
-    if "binomial" in run.selections:
-        text += " A delta configuration is the product of the binomial and a positive submodel (Lo et al. 1992)."
-    yield text
-    if run.selections:
-        described = (f"{title(name)} ({run.library.terms[name].description})" for name in terms.candidates)
-        thresholds = next(iter(run.selections.values())).plan.choices.thresholds
-        text = f"The candidates were {listing(described, 30) or 'none'}. {RULES[model.rule].wording(thresholds)}"
-        text += "".join(
-            f" At most one of {listing(map(title, group))} could enter." for group in terms.exclusive if group
-        )
-        text += f" {listing(map(title, terms.force))} entered in any case." if terms.force else ""
-        if blocks := [f"{title(name)} ({block.size} levels)" for name, block in run.library.blocks.items()]:
-            text += (
-                f" There was a random intercept for {listing(blocks)},"
-                " fitted by maximum likelihood with the Laplace approximation (Kristensen et al. 2016); a"
-                " final lognormal fit used REML. Deviance then means −2 log-likelihood, and the index is that of a"
-                " typical level."
-            )
-        yield text
+        yield from filter(None, (_terms(run), _selection(run), _random_effects(run), _fields(run)))
     if (design := run.analysis.design) is not None:
         yield (
             "The design-based index (Smith et al. 2011) is the mean of the stratum means, weighted by each stratum's"
             f" number of primary units in the frame, with strata by {listing(map(title, design.stratum))} and the"
             " two-stage variance. Its limits are lognormal."
         )
-    how = "The analyst named the configuration to use." if model.use else "The lowest RMSE was chosen."
     if len(run.indices) > 1:
-        yield f"Configurations were compared by the root mean square error (RMSE) of their predicted catches. {how}"
+        yield _choice(run)
 
 
-def uncertainty(run: Run) -> Iterator[str]:
-    model, parts = run.analysis.model, run.chosen.parts
-    averaging = {
-        "equal": "least-squares means (Searle et al. 1980), with the levels of other terms weighted equally",
-        "observed": "least-squares means (Searle et al. 1980), with other terms' levels weighted as they were sampled",
-        "samples": "means of the samples' own predictions",
-    }
-    kinds = listing(dict.fromkeys(averaging[part.weights] for part in parts), last="or, where terms were aliased,")
-    text = (
-        f"The yearly values are {kinds}. For each year and submodel, {model.draws:,} normal values were drawn around"
-        f" the mean on the link scale (seed {model.seed}), transformed back and multiplied. The index is the mean of"
-        " those draws, and the model-based CV and 95% limits are theirs."
+def all_of(names: Iterable[str]) -> str:
+    """A paper leaves none out."""
+    names = list(names)
+    return listing(names, len(names))
+
+
+def _configurations(run: Run) -> str:
+    names = all_of(in_a_sentence(CONFIGURATION_TITLES[name]) for name in run.outcomes)
+    text = f"The {names} configuration{'s were' if len(run.outcomes) > 1 else ' was'} fitted."
+    if run.selections:
+        described = "; ".join(SUBMODELS[name].description for name in run.selections)
+        text += f" Catches were standardized with generalized linear models (Maunder and Punt 2004): {described}."
+    if "binomial" in run.selections:
+        text += " A delta configuration is the product of the binomial and a positive submodel (Lo et al. 1992)."
+    if run.analysis.data.effort and run.selections:
+        has_offset = any(SUBMODELS[name].in_r.has_offset for name in run.selections)
+        text += " Where the response is the catch, the logarithm of effort is an offset." if has_offset else ""
+        text += " The binomial does not take effort into account." if "binomial" in run.selections else ""
+    return text
+
+
+def _offered(run: Run) -> list[Term]:
+    plans = {name: selection.plan for name, selection in run.selections.items()}
+    of_zero_parts = (term for name, plan in plans.items() for term in _zero_candidates(name, plan))
+    return list(dict.fromkeys([*(term for plan in plans.values() for term in plan.choices.all), *of_zero_parts]))
+
+
+def _zero_candidates(submodel: str, plan: Plan) -> tuple[Term, ...]:
+    return plan.zero_candidates if SUBMODELS[submodel].has_zero_part else ()
+
+
+def _terms(run: Run) -> str:
+    terms = _offered(run)
+    described = "; ".join(f"{title(term.name)}, {term.description}" for term in terms)
+    text = f"The candidate terms were: {described}." if terms else "There were no candidate terms."
+    forms = {term: term.final_form(run.observations.covariates) for term in terms}
+    if turned := [title(term.name) for term, form in forms.items() if form.fixed is None]:
+        text += (
+            f" Where {listing(turned, len(turned), 'or')} was among a submodel's terms, the final fit had a random"
+            " intercept for each of its cells instead (Ortiz and Arocha 2004). The year's effect then remains the"
+            " index, and its error grows with the disagreement between cells."
+        )
+    return text
+
+
+def _selection(run: Run) -> str:
+    """Submodels that were selected alike share their sentences."""
+    alike: dict[str, list[str]] = {}
+    plans = [selection.plan for selection in run.selections.values()]
+    terms_differ = any(set(plan.choices.all) != set(_offered(run)) for plan in plans)
+    for name, selection in run.selections.items():
+        alike.setdefault(_rule(selection.plan, terms_differ), []).append(name)
+    sentences = list(alike)
+    if len(alike) > 1:
+        sentences = [f"In the {_titles(names)}, {text[0].lower()}{text[1:]}" for text, names in alike.items()]
+    elif plans[0].rule.has_table:
+        sentences.insert(0, "Terms were selected stepwise, for each submodel on its own.")
+    for name, selection in run.selections.items():
+        if SUBMODELS[name].has_zero_part:
+            sentences.append(_zero_part(selection.plan))
+    if any(plan.rule.has_table and term.parts for plan in plans for term in plan.choices.all):
+        sentences.append("An interaction could be in a model only with both its parts.")
+    held = (
+        f"the {in_a_sentence(family.title)}'s {all_of(family.reported())}"
+        for selection in run.selections.values()
+        if (family := selection.held)
     )
-    if run.chosen.configuration == "delta-lognormal":
-        text += f" The lognormal was {'' if model.lognormal_correction else 'not '}multiplied by exp(σ²/2)."
-    yield text
-    clusters = f"clustered on {listing(map(title, model.cluster))}" if model.cluster else "with each sample on its own"
-    source = "the model's covariance" if model.random else f"the sandwich covariance (White 1982), {clusters}"
-    yield (
-        "The model-based CV trusts the family's variance and counts error that all years share."
-        f" For the robust CV, all years were drawn jointly from {source}, and each draw was divided by its own mean. A"
-        f" year with fewer than {FEW_CLUSTERS} positive {'clusters' if model.cluster else 'samples'} was given at least"
-        " the model's variance."
+    if parameters := all_of(held):
+        sentences.append(
+            f"So that deviances compare, selection held {parameters} as estimated with all main effects in. Each"
+            " final fit estimated its own."
+        )
+    return " ".join(sentences)
+
+
+def _rule(plan: Plan, names_its_terms: bool) -> str:
+    choices = plan.choices
+    offered = {term.name for term in choices.candidates}
+    sentences = [f"The candidates were {_names(choices.all) or 'none'}."] if names_its_terms else []
+    sentences.append(plan.rule.wording(choices.thresholds))
+    for group in choices.exclusive:
+        if len(rivals := [title(name) for name in group if name in offered]) > 1:
+            sentences.append(f"At most one of {all_of(rivals)} could enter.")
+    if choices.force and plan.rule.has_table:
+        sentences.append(f"{_names(choices.force)} {'was' if len(choices.force) == 1 else 'were'} kept in any case.")
+    return " ".join(sentences)
+
+
+def _zero_part(plan: Plan) -> str:
+    if not plan.zero_candidates:
+        return "The chance of a structural zero was the same for all samples."
+    if not plan.rule.has_table:
+        return f"The chance of a structural zero depended on {_names(plan.zero_candidates)}."
+    return (
+        "The zero-inflated model's count part was selected first, with a constant chance of a structural zero; then"
+        f" the terms of that chance, by the same rule, from {_names(plan.zero_candidates)}."
     )
-    others = [_OTHER_LIMITS[kind] for kind in run.all_limits if kind in _OTHER_LIMITS]
-    yield " ".join([*others, f"The limits in use are {description.limits_name(run)}."])
 
 
-def results(run: Run, model_table: str, step_tables: list[str], index_table: str) -> Iterator[str]:
-    chosen, best = run.chosen, min(run.indices.values(), key=lambda index: index.rmse)
-    text = f"The {_configuration(chosen.configuration)} configuration had an RMSE of {readable(chosen.rmse, 5)}"
-    if len(run.indices) > 1:
-        lowest = f"against {readable(best.rmse, 5)} for the {_configuration(best.configuration)}"
-        text += ", the lowest" if best is chosen else f", {lowest}"
-    text += f" ({model_table})."
-    for fit, step_table in zip(chosen.fits, step_tables, strict=True):
-        entered = [step for step in run.selections[fit.submodel].steps if step.status in ("selected", "forced")]
-        names = [f"{title(step.term)} (forced)" if step.status == "forced" else title(step.term) for step in entered]
-        terms = listing(names, 30) or "no term"
-        reduction = sum(step.reduction for step in entered)
-        text += f" The {SUBMODEL_TITLES[fit.submodel].lower().replace('poisson', 'Poisson')} submodel took {terms}"
-        text += f", reducing the mean deviance by {reduction:.1f}% ({step_table})"
-        text += "".join(f"; {name} was {readable(value)}" for name, value in fit.reported().items()) + "."
-    yield f"{text} {index_table} gives the index, as {description.units(run)}."
+def _random_effects(run: Run) -> str:
+    having: dict[str, list[str]] = {}
+    for name, selection in run.selections.items():
+        if blocks := selection.plan.random:
+            described = all_of(f"{title(block.name)} ({counted(block.size, 'level')})" for block in blocks)
+            having.setdefault(described, []).append(name)
+    sentences = [
+        f"There was a random intercept for {blocks}"
+        + ("." if len(names) == len(run.selections) else f" in the {_titles(names)}.")
+        for blocks, names in having.items()
+    ]
+    fits = [fit for index in run.indices.values() for fit in index.fits]
+    if having or any(fit.random for fit in fits):
+        restricted = "; a final lognormal fit with random intercepts used REML"
+        sentences.append(
+            "Models with random effects were fitted by maximum likelihood with the Laplace approximation (Kristensen"
+            f" et al. 2016){restricted if any(fit.is_restricted for fit in fits) else ''}."
+        )
+    if any(selection.plan.random and selection.steps for selection in run.selections.values()):
+        sentences.append("In the selection, the deviance of such a model is −2 log-likelihood.")
+    return " ".join(sentences)
 
 
-def _configuration(name: str) -> str:
-    return CONFIGURATION_TITLES[name].lower().replace("poisson", "Poisson")
+def _fields(run: Run) -> str:
+    domain, settings = run.domain, run.analysis.spatial
+    if not run.has_fields or domain is None or settings is None:
+        return ""
+    projection, mesh = domain.projection, domain.mesh
+    unit = projection.unit or "of the positions' units"
+    projected = ", projected to kilometres (Lambert's azimuthal equal-area)" if projection.is_geographic else ""
+    shared_range = "" if settings.yearly == "none" else " A submodel's fields share their range."
+    return (
+        "Terms were chosen without spatial fields. Each final submodel then gained a field that all years share"
+        f"{_YEARLY_FIELDS[settings.yearly]} (Thorson et al. 2015; Anderson et al. 2022). These are Matérn fields of"
+        f" smoothness 1 (Lindgren et al. 2011) over {title(settings.x)} and {title(settings.y)}{projected}. The mesh,"
+        f" {'supplied by the analyst' if settings.mesh else 'made from the positions'}, has {len(mesh.vertices):,}"
+        f" vertices, about {readable(domain.typical_edge, 2)} {unit} apart where the samples are.{shared_range}"
+    )
+
+
+def _choice(run: Run) -> str:
+    model = run.analysis.model
+    text = "Configurations were compared by the root mean square error (RMSE) of their predicted catches."
+    if model.use:
+        return f"{text} The analyst named the configuration to use."
+    if model.choose != "adequate":
+        return f"{text} The lowest RMSE was chosen."
+    unsuited = f"a Poisson submodel of dispersion above {OVERDISPERSED:g}"
+    if run.analysis.data.catch_kind == "weight":
+        unsuited = "a submodel for counts"
+    return (
+        f"{text} The RMSE is blind to a wrong variance, so any configuration with {unsuited} was passed over."
+        " The lowest RMSE of the rest was chosen."
+    )
+
+
+def _names(terms: Iterable[Term]) -> str:
+    return all_of(title(term.name) for term in terms)
+
+
+def _titles(submodels: list[str]) -> str:
+    names = all_of(in_a_sentence(SUBMODEL_TITLES[name]) for name in submodels)
+    return f"{names} submodel{'s' if len(submodels) > 1 else ''}"

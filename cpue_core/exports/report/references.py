@@ -17,6 +17,8 @@ WORKS = {
     "Dunn and Smyth 2005": "Dunn, P. K., and G. K. Smyth. 2005. Series evaluation of Tweedie exponential dispersion"
     " model densities. Statistics and Computing 15:267–280.",
     "Efron 1979": "Efron, B. 1979. Bootstrap methods: another look at the jackknife. Annals of Statistics 7:1–26.",
+    "Gneiting and Raftery 2007": "Gneiting, T., and A. E. Raftery. 2007. Strictly proper scoring rules, prediction,"
+    " and estimation. Journal of the American Statistical Association 102:359–378.",
     "Kass and Steffey 1989": "Kass, R. E., and D. Steffey. 1989. Approximate Bayesian inference in conditionally"
     " independent hierarchical models (parametric empirical Bayes models). Journal of the American Statistical"
     " Association 84:717–726.",
@@ -31,6 +33,8 @@ WORKS = {
     " spotter data based on delta-lognormal models. Canadian Journal of Fisheries and Aquatic Sciences 49:2515–2526.",
     "Maunder and Punt 2004": "Maunder, M. N., and A. E. Punt. 2004. Standardizing catch and effort data: a review of"
     " recent approaches. Fisheries Research 70:141–159.",
+    "Mullahy 1986": "Mullahy, J. 1986. Specification and testing of some modified count data models. Journal of"
+    " Econometrics 33:341–365.",
     "Ortiz and Arocha 2004": "Ortiz, M., and F. Arocha. 2004. Alternative error distribution models for"
     " standardization of catch rates of non-target species from a pelagic longline fishery: billfish species in the"
     " Venezuelan tuna longline fishery. Fisheries Research 70:275–297.",

@@ -140,6 +140,7 @@ class Family(ABC):
     name: ClassVar[str]  # of its submodel
     title: ClassVar[str]
     description: ClassVar[str]  # a clause for the report
+    mean_in_words: ClassVar[str] = ""  # a sentence for the report, where `link_mean` is not η
     in_r: ClassVar[InR]
     half: ClassVar[Literal["binomial", "positive"] | None] = None  # of a delta model
     bounds: ClassVar[tuple[Bounds, ...]] = ()

@@ -18,6 +18,7 @@ class TruncatedNegativeBinomial(ThetaFamily):
     name = "positive-negative-binomial"
     title = "Positive negative binomial"
     description = "the negative binomial truncated at 0 (log link; Mullahy 1986) describes the catch where it was found"
+    mean_in_words = "The positive mean is μ ÷ (1 − P(0)), taken at the median effort and divided by it."
     in_r = InR(
         "catch",
         "glmmTMB::truncated_nbinom2",

@@ -20,6 +20,7 @@ class ZeroInflated(ThetaFamily):
         "the zero-inflated negative binomial (Lambert 1992) describes all catches, as either a structural zero (logit"
         " link) or a count (log link)"
     )
+    mean_in_words = "The mean is (1 − π) μ, where π is the chance of a structural zero and μ the count part's mean."
     in_r = InR("catch", "glmmTMB::nbinom2", has_offset=True, link_mean="eta + log(plogis(-zero_logit))")
     certain_outcomes = (0,)
     has_zero_part = uses_hessian = True

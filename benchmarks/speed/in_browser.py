@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser
 
-from benchmarks.measure import GRAY_SNAPPER, GRAY_SNAPPER_DATA, report
+from benchmarks.speed.measure import GRAY_SNAPPER, GRAY_SNAPPER_DATA, report
 from cpue_core import Analysis
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Study

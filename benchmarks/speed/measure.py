@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
 GRAY_SNAPPER = SHARED / "cases/gray-snapper-keys/analysis.toml"
 GRAY_SNAPPER_DATA = [SHARED / "data/rvc/keys_1999_2018.csv.gz", SHARED / "data/rvc/tortugas_2000_2021.csv.gz"]

@@ -15,8 +15,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pandas as pd
 
-from benchmarks import in_browser
-from benchmarks.measure import GRAY_SNAPPER, GRAY_SNAPPER_DATA, ROOT, SHARED, Cost, cpue_run, report, timed
+from benchmarks.speed import in_browser
+from benchmarks.speed.measure import GRAY_SNAPPER, GRAY_SNAPPER_DATA, ROOT, SHARED, Cost, cpue_run, report, timed
 from cpue_core import Analysis
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Study
@@ -26,7 +26,7 @@ TERMS = ["year", "season", "hours", "time_of_day", "party_size"]
 
 
 def gray(folder: Path) -> None:
-    in_r = [timed("Rscript", ROOT / "benchmarks/gray_snapper.R", *GRAY_SNAPPER_DATA) for _ in range(3)]
+    in_r = [timed("Rscript", ROOT / "benchmarks/speed/r/gray_snapper.R", *GRAY_SNAPPER_DATA) for _ in range(3)]
     whole, loop = statistics.median(one[0] for one in in_r), statistics.median(float(one[1].split()[0]) for one in in_r)
     run = Run(Study.from_disk(Analysis.load(GRAY_SNAPPER)))
     np.testing.assert_allclose(
@@ -63,7 +63,9 @@ def headboat_analysis(folder: Path, trips: int) -> Path:
 
 def headboat_fit(folder: Path) -> None:
     analysis = headboat_analysis(folder, 147_504)
-    seconds, deviance = map(float, timed("Rscript", ROOT / "benchmarks/headboats.R", folder / "trips.csv")[1].split())
+    seconds, deviance = map(
+        float, timed("Rscript", ROOT / "benchmarks/speed/r/headboats.R", folder / "trips.csv")[1].split()
+    )
     ours = cpue_run(analysis, folder / "out")
     steps = pd.read_csv(folder / "out/stepwise.csv").query("submodel == 'binomial'")
     assert np.isclose(steps.deviance, deviance, rtol=0, atol=0.01).any(), "R fitted another model"

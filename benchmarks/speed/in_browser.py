@@ -10,13 +10,11 @@ import numpy as np
 import psutil
 from playwright.sync_api import Browser
 
-from benchmarks.speed.measure import GRAY_SNAPPER, GRAY_SNAPPER_DATA, report
-from cpue_core import Analysis
-from cpue_core.pipeline import Run
-from cpue_core.reading.source import Study
+from benchmarks.speed.measure import GRAY_SNAPPER_DATA, TRAPS, case, load, report
 from tests.browser.dashboard import Dashboard, Server, chromium
 
 PAGES = ("Data", "Trips", "Covariates", "Models", "Index", "Selectivity", "Compare", "Export", "Filters")
+GRAY_SNAPPER = case("gray-snapper-keys")
 BROWSERS, ROUNDS = 10, 20
 _DRAWN = "document.querySelector('[class*=before-and-after] .js-plotly-plot')?._fullData?.[0]?.y"
 
@@ -66,16 +64,39 @@ class Stopwatch:
         report(f"Chromium, {what}", measured, f"{target} s", wait <= target)
 
 
+def _lower_the_filter(dashboard: Dashboard, server: Server, limits: list[float]) -> Stopwatch:
+    changes = Stopwatch(dashboard, server)
+    for limit in limits:
+        before, box = dashboard.page.evaluate(f"String({_DRAWN})"), dashboard.field("At most").locator("input")
+        box.fill(f"{limit:g}")
+        with dashboard.rerun(), changes.timing():
+            box.press("Enter")
+            dashboard.page.wait_for_function(f"before => {_DRAWN} && String({_DRAWN}) !== before", arg=before)
+    return changes
+
+
+def _drawn_index(dashboard: Dashboard) -> list[float]:
+    return dashboard.page.evaluate(f"Array.from({_DRAWN}).filter(Number.isFinite)")
+
+
+def latency_with_curves(folder: Path) -> None:
+    analysis, depths = case("porgy-curves"), [70.0 - step for step in range(15)]  # each drops some traps
+    with Server.personal(folder) as server, chromium() as browser:
+        dashboard = Dashboard(browser, server.url)
+        dashboard.upload(analysis, TRAPS)
+        dashboard.go("Filters")
+        dashboard.click("Depth at most 100")
+        changes = _lower_the_filter(dashboard, server, depths)
+        expected = load(analysis).changed({("filter", 1, "max"): depths[-1]})
+        np.testing.assert_allclose(_drawn_index(dashboard), expected.chosen.series.scaled, rtol=1e-4)
+    changes.report("red porgy with curves, changed filter to redrawn index", 1)
+
+
 def latency(folder: Path) -> None:
     with Server.personal(folder) as server, chromium() as browser:
         dashboard = at_the_latitude_filter(browser, server)
-        changes, moves = Stopwatch(dashboard, server), Stopwatch(dashboard, server)
-        for step in range(15):
-            before, box = dashboard.page.evaluate(f"String({_DRAWN})"), dashboard.field("At most").locator("input")
-            box.fill(f"{25.3 - 0.01 * step:.2f}")
-            with dashboard.rerun(), changes.timing():
-                box.press("Enter")
-                dashboard.page.wait_for_function(f"before => {_DRAWN} && String({_DRAWN}) !== before", arg=before)
+        changes = _lower_the_filter(dashboard, server, [25.3 - 0.01 * step for step in range(15)])
+        moves = Stopwatch(dashboard, server)
         for page in PAGES * 3:
             dashboard.page.wait_for_timeout(300)
             with moves.timing():
@@ -86,7 +107,7 @@ def latency(folder: Path) -> None:
 
 def crowd(folder: Path) -> None:
     """Every browser changes its filter at once, round after round, and must get its own result."""
-    run = Run(Study.from_disk(Analysis.load(GRAY_SNAPPER)))
+    run = load(GRAY_SNAPPER)
     wrong, memory = 0, []
     with Server.shared() as server, chromium() as browser:
         dashboards = [at_the_latitude_filter(browser, server) for _ in range(BROWSERS)]
@@ -100,8 +121,7 @@ def crowd(folder: Path) -> None:
                     dashboard.page.keyboard.press("Enter")
             for dashboard, limit in zip(dashboards, limits, strict=True):
                 expected = run.changed({("filter", 1, "max"): limit})
-                drawn = dashboard.page.evaluate(f"Array.from({_DRAWN}).filter(Number.isFinite)")
-                is_own = np.allclose(drawn, expected.chosen.series.scaled)
+                is_own = np.allclose(_drawn_index(dashboard), expected.chosen.series.scaled)
                 wrong += (
                     bool(dashboard.errors())
                     or not is_own

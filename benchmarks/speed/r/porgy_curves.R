@@ -1,0 +1,10 @@
+# Red porgy with curves, by glm: Rscript porgy_curves.R TRAPS.csv.gz
+source("common.R")
+source("five_indices.R")
+traps <- subset(read.csv(commandArgs(TRUE)[1]), Source == "SERFS" & Depth <= 100 & Duration > 0)
+d <- na.omit(with(traps, data.frame(catch = Red.Porgy.Abund, effort = Duration, Year, Depth, Lat, Temp, Salinity, PID)))
+d <- transform(d, Year = factor(Year), PID = factor(PID))
+depth <- curve_of(splines::ns(d$Depth, 4))
+latitude <- curve_of(splines::ns(d$Lat, 5))
+temperature <- curve_of(poly(d$Temp, 2))
+time_five_indices(d, c("Year", "depth(Depth)", "latitude(Lat)", "temperature(Temp)", "Salinity", "PID"), "Year")

@@ -76,7 +76,7 @@ class Finisher:
             by_likelihood_alone=self.by_likelihood_alone,
             first_family=self.family,
             estimate=solved.estimate,
-            notes=zero_part_notes(solved, curvature) if curvature else (),
+            notes=(*family.warnings(), *(zero_part_notes(solved, curvature) if curvature else ())),
         )
 
     def point_fit(self, problem: Problem, solved: Solved, selected: Formula, held: PointFit | None = None) -> PointFit:

@@ -47,3 +47,11 @@ def test_a_smooth_in_a_submodel_with_nothing_to_fit_is_a_line():
     term = [{"name": "smooth", "column": "depth", "smooth": 5}]
     run = run_on(TABLE.eval("catch = catch + 1"), term=term, model={"candidates": ["year", "smooth"], "rule": "all"})
     assert run.fit("binomial").reported()["edf smooth"] == 1
+
+
+def test_a_tweedie_that_fits_the_spacing_of_whole_numbers_says_so():
+    counts = survey(seed=1, shape=4)
+    weights = counts.assign(catch=counts.catch * np.random.default_rng(0).gamma(5, 0.2, len(counts)))
+    model = {"candidates": ["year", "habitat", "gear"], "rule": "all", "configurations": ["tweedie"]}
+    assert "the power ran to its lower limit" in said(run_on(counts, data={"effort": "effort"}, model=model))
+    assert "the power ran" not in said(run_on(weights, data={"effort": "effort"}, model=model))

@@ -122,7 +122,7 @@ def _remarks(model: RModel) -> Iterator[str]:
     if SUBMODELS[fit.submodel].has_zero_part and not fit.family.has_zero_part:
         yield f"# Its zero part vanished, which leaves the {fit.family.title.lower()}."
     elif fit.notes:
-        yield "# The run warned about this fit. Where an estimate runs off to infinity, R will stop somewhere else."
+        yield "# The run warned about this fit. Where an estimate runs off to a limit, R will stop somewhere else."
     for own in model.vanished:
         yield f"# {own.columns or own.formula} is left out, as its variance was estimated at 0."
 

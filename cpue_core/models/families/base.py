@@ -14,6 +14,7 @@ import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
 from cpue_core.base.lazy import cached_property
+from cpue_core.base.messages import Note
 
 NUDGE = 1e-5  # of central differences, whose error is then about 1e-10
 
@@ -183,6 +184,10 @@ class Family(ABC):
     def reported(self) -> dict[str, float]:
         """Its rows of parameters.csv."""
         return {}
+
+    def warnings(self) -> tuple[Note, ...]:
+        """About its estimated parameters."""
+        return ()
 
     # The mean.
 

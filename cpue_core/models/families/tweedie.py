@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from cpue_core.base.arrays import Floats, renumber
+from cpue_core.base.messages import Note
 from cpue_core.models.families.base import (
     Bounds,
     Configuration,
@@ -52,6 +53,17 @@ class Tweedie(Family):
 
     def reported(self) -> dict[str, float]:
         return {"power": self.power, "dispersion": 1 / self.precision}
+
+    def warnings(self) -> tuple[Note, ...]:
+        """Near power 1 the density is a comb of spikes, which whole numbers fit without end."""
+        if self.parameters[0] > -_POWER_LOGIT:
+            return ()
+        text = (
+            f"{self.title}: the power ran to its lower limit, as it does when catches are whole numbers. The dispersion"
+            " is then just their spacing, so the model-based CV may be too small and the AIC means nothing. Prefer the"
+            " negative binomial for counts."
+        )
+        return (Note(text),)
 
     def first_guess(self, mean_deviance: float) -> Self:
         return self.with_parameters((self.parameters[0], -np.log(max(mean_deviance, 1e-9))))

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.base.lazy import cached_property
-from cpue_core.base.messages import FitError, Note, listing, readable, year_spans
+from cpue_core.base.messages import FitError, Note, counted, listing, readable, year_spans
 from cpue_core.base.names import title
 from cpue_core.index.area_weighted import AreaWeighted, area_weighted
 from cpue_core.index.limits.monte_carlo import area_series, monte_carlo, point_estimate
@@ -23,6 +23,7 @@ from cpue_core.settings.model import Model
 
 OVERDISPERSED = 1.5
 INFLATED = 1.1
+_WILD = 10  # times the largest catch: no sound fit predicts that
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,13 +104,15 @@ def standardize(
         area = area_weighted(fits, averagings, frame, observations, model.lognormal_correction)
         estimate, draw_series = area.whole.estimate, partial(area_series, area, model.draws, model.seed)
     parameters = sum(fit.fixed_count for fit in fits)
-    rmse = given_presence = root_mean_square(observations.catch - predict_catch(fits, observations), parameters)
+    predicted = predict_catch(fits, observations)
+    rmse = given_presence = root_mean_square(observations.catch - predicted, parameters)
     if len(fits) == 2:
         told = np.where(observations.positive, predict_catch(fits[1:], observations), fits[0].means(observations))
         given_presence = root_mean_square(observations.catch - told, parameters)
     notes = [note for part in parts for note in (*part.notes, *_fit_notes(part.fit, observations))]
     notes += area.notes if area else _without_year(configuration, parts, observations)
     notes += _lost_years(configuration, estimate, parts, observations)
+    notes += _wild_predictions(configuration, predicted, observations)
     return Standardized(
         configuration=configuration,
         years=observations.years,
@@ -131,6 +134,18 @@ def set_aside_levels(fit: Fit, observations: Observations) -> str:
             name = level.term.classes(observations.covariates.rows(np.arange(0))).levels[level.code]
             by_term.setdefault(level.term.name, []).append(f"{name} (all positive)" if level.outcome else name)
     return "; ".join(f"{title(term)} {listing(levels, 12)}" for term, levels in by_term.items())
+
+
+def _wild_predictions(configuration: str, predicted: Floats, observations: Observations) -> Iterator[Note]:
+    largest = observations.catch.max()
+    if wild := np.count_nonzero(predicted > _WILD * largest):
+        yield Note(
+            f"{CONFIGURATION_TITLES[configuration]}: in {counted(wild, 'sample')} it predicts a catch of up to"
+            f" {readable(predicted.max())}, where the largest is {readable(largest)}. That swamps its RMSE, and so"
+            " sways the choice of configuration. The usual cause is a curve that runs off where there are few catches:"
+            " filter out that end of its range, or use a simpler curve.",
+            cause="wild predictions",
+        )
 
 
 def _fit_notes(fit: Fit, observations: Observations) -> Iterator[Note]:

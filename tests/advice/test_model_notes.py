@@ -26,3 +26,15 @@ def test_advice_about_the_binomial_is_folded_while_no_delta_model_is_in_use():
     run = run_on(survey(), data={"effort": "effort"}, model={"use": "negative-binomial"})
     assert "binomial does not see it" not in " ".join(texts(model_notes(run, ["negative-binomial"])))
     assert "binomial does not see it" in " ".join(texts(notes_on_other_models(run, "negative-binomial")))
+
+
+def test_a_curve_that_runs_off_beyond_the_catches_is_named_as_the_cause_of_a_huge_rmse():
+    table = survey()
+    table["catch"] *= 1 + table.depth // 10
+    table.loc[0, ["depth", "catch"]] = 300, 0
+    term = {"name": "line", "column": "depth", "polynomial": 1}
+    run = run_on(table, term=[term], model={"candidates": ["year", "line"], "configurations": "delta-gamma"})
+    assert "in 1 sample it predicts a catch of up to" in " ".join(texts(model_notes(run)))
+    assert "it predicts" not in " ".join(
+        texts(model_notes(run.changed({("filter", "+"): {"column": "depth", "max": 30}})))
+    )

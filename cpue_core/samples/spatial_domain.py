@@ -7,7 +7,8 @@ import numpy as np
 from cpue_core.base import limits
 from cpue_core.base.arrays import Floats
 from cpue_core.base.messages import CpueError, Note, Remedy, counted, readable
-from cpue_core.models.observations import Covariates, Observations
+from cpue_core.base.names import fold
+from cpue_core.models.observations import Covariates, Observations, Quantity
 from cpue_core.models.random.fields import FIELDS, Fields
 from cpue_core.reading.table import Table
 from cpue_core.samples.sampling_frame import SamplingFrame
@@ -15,7 +16,7 @@ from cpue_core.settings.space import Spatial
 from cpue_core.space.mesh import Mesh, given_mesh
 from cpue_core.space.meshing import make_mesh
 from cpue_core.space.nearby import cells_near
-from cpue_core.space.projection import Projection
+from cpue_core.space.projection import Projection, longitudes_around
 
 _OWN_MESH = Remedy("Let the workbench make the mesh", {("spatial", "mesh"): None})
 
@@ -79,18 +80,43 @@ def spatial_domain(
     return Domain(
         projection=projection,
         fields=Fields(FIELDS, mesh, observations.year_name, years, settings.yearly),
-        frame=frame or _frame_near(places, mesh, projection),
+        frame=frame or _frame_near(settings, observations.covariates, mesh, projection),
         typical_edge=mesh.typical_edge(mesh.locate(places)),
         length=float(np.linalg.norm(np.ptp(places, axis=0))),
     )
 
 
-def _frame_near(places: Floats, mesh: Mesh, projection: Projection) -> SamplingFrame:
-    near = cells_near(places, mesh, projection)
+def _frame_near(settings: Spatial, samples: Covariates, mesh: Mesh, projection: Projection) -> SamplingFrame:
+    assert samples.places is not None
+    near = cells_near(samples.places, mesh, projection)
     reach = f"{readable(near.reach, 2)} {projection.unit}".strip()
     note = Note(
         f"No frame was given, so the index is the mean over {len(near.centres):,} equal cells that lie within"
         f" {reach} of a sample. It stands for the sampled area, which may not be the stock's range."
     )
     area = np.full(len(near.centres), near.area)
-    return SamplingFrame(Covariates(len(area), places=near.centres), area, notes=(note,), is_made=True)
+    positions = _own_positions(settings, samples, near.centres, projection)
+    cells = Covariates(len(area), quantities=positions, places=near.centres)
+    return SamplingFrame(cells, area, notes=(note,), is_made=True)
+
+
+def _own_positions(
+    settings: Spatial, samples: Covariates, cells: Floats, projection: Projection
+) -> dict[str, Quantity]:
+    """For curves of the position columns, within the samples' range and written as the samples write them.
+
+    Held at its average, a curve of latitude would take its gradient out of the maps and the centre of gravity.
+    """
+    x, y = projection.to_map(cells).T
+    x_name, y_name = (settings.y, settings.x) if projection.is_swapped else (settings.x, settings.y)
+    found = {}
+    for name, quantity in samples.quantities.items():
+        low, high = quantity.distinct[[0, -1]]
+        if fold(name) == fold(y_name):
+            found[name] = Quantity.of(np.clip(y, low, high))
+        elif fold(name) == fold(x_name):
+            written = -x if projection.is_west_positive else x
+            if projection.is_geographic:
+                written = longitudes_around(written, (low + high) / 2)
+            found[name] = Quantity.of(np.clip(written, low, high))
+    return found

@@ -12,7 +12,7 @@ from cpue_core.work.fields import configuration_for_fields, fields_off, fields_o
 from cpue_core.work.intake import removal, take_in
 from cpue_core.work.project import Project
 from cpue_core.work.project_file import project_bytes, read_project
-from tests.support import source, survey
+from tests.support import run_on, source, survey
 
 TOWS = survey().assign(
     lon=lambda t: -80 + t.depth / 30, lat=lambda t: 30 + t.id / 600, X=lambda t: t.depth * 3, Y=range(600)
@@ -73,3 +73,16 @@ def test_switching_the_fields_off_brings_back_what_they_narrowed(use):
     assert run.further_limits == []
     project = project.with_study(project.study.edited({("model", "seed"): 5}))
     assert project.study.edited(fields_off(project)).analysis == before.edited({("model", "seed"): 5}).analysis
+
+
+@pytest.mark.parametrize("turn", [0, 360])
+@pytest.mark.parametrize("columns", [("LON", "lat"), ("lat", "lon")])
+def test_a_made_frame_gives_curves_of_position_its_cells_own(columns, turn):
+    curves = [{"name": f"{name} curve", "column": name, "polynomial": 2} for name in ("lon", "lat", "depth")]
+    model, spatial = {"candidates": [curve["name"] for curve in curves]}, dict(zip("xy", columns, strict=True))
+    run = run_on(TOWS.assign(lon=TOWS.lon + turn), term=curves, model=model, spatial=spatial)
+    cells = run.domain.frame.cells
+    east, north = run.projection.to_map(cells.places).T
+    assert list(cells.quantities) == ["lat", "lon"]
+    assert cells.quantities["lon"].values == pytest.approx(east.clip(TOWS.lon.min(), TOWS.lon.max()) + turn)
+    assert cells.quantities["lat"].values == pytest.approx(north.clip(TOWS.lat.min(), TOWS.lat.max()))

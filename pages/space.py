@@ -3,7 +3,13 @@
 import streamlit as st
 
 from cpue_core.advice.warnings import model_notes
-from cpue_core.diagnostics.fields import agreement, curve_over_the_frame, fields_in_words, plain_index
+from cpue_core.diagnostics.fields import (
+    agreement,
+    curve_over_the_frame,
+    fields_in_words,
+    left_off_the_maps,
+    plain_index,
+)
 from cpue_core.exports.tables import frame_tables
 from cpue_core.figures import space
 from cpue_core.figures.density import density_maps
@@ -32,7 +38,7 @@ def index_view(run: Run) -> None:
         return
     plain = plain_index(run)
     # With two submodels there are two curves, and the Covariates page has room for both.
-    if len(run.chosen.fits) == 1 and (curve := curve_over_the_frame(run)):
+    if len(run.chosen.fits) == 1 and run.analysis.frame and (curve := curve_over_the_frame(run)):
         left, right = st.columns([2, 1])
         with left:
             show.figure(space.over_the_plain_index(run, plain, 360, most_ticks=7), "spatial index")
@@ -67,8 +73,8 @@ def has_area(run: Run, needs_fields: bool) -> bool:
 
 def density_view(run: Run) -> None:
     if has_area(run, needs_fields=True):
-        show.figure(density_maps(run, 770, 500), "density")
-        st.caption("The predicted catch rate in each cell of the frame. All years share one logarithmic scale.")
+        show.figure(density_maps(run, 770, 490), "density")
+        show.caption(f"The predicted catch rate in each cell, on one logarithmic scale. {left_off_the_maps(run)}")
 
 
 def mesh_view(run: Run) -> None:
@@ -87,7 +93,10 @@ def centre_view(run: Run) -> None:
     for column, drawn, name in zip(st.columns(2), space.centre_of_gravity(run), names, strict=True):
         with column:
             show.figure(drawn, name)
-    st.caption("The mean position of the frame's cells, weighted by the fish predicted in each. It has no limits.")
+    show.caption(
+        "The mean position of the frame's cells, weighted by the fish predicted in each. Its error is not estimated, so"
+        f" small moves may be chance. {left_off_the_maps(run)}"
+    )
     with st.expander("Table"):
         table = frame_tables(run)["centre_of_gravity"]
         shown = table.assign(x=table.x.map("{:.3f}".format), y=table.y.map("{:.3f}".format))

@@ -123,8 +123,8 @@ def _one_sample(run: Run, configuration: str) -> Iterator[Caution]:
         yield Caution(
             "one sample",
             f"The index of {year} hangs on one sample, the catch of {plain(round(float(catch), 3))} at {place}. Without"
-            f" it, that year would be {abs(found.change):.0%} {'lower' if found.change < 0 else 'higher'}. Check that"
-            " it is no slip.",
+            f" it, that year would be {abs(found.change):.0%} {'lower' if found.change < 0 else 'higher'}"
+            f"{' in the model without the spatial fields' if run.lacks_fields else ''}. Check that it is no slip.",
         )
 
 

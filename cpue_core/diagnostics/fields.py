@@ -5,7 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from cpue_core.base.messages import CpueError, readable
+from cpue_core.base.messages import CpueError, listing, readable
+from cpue_core.base.names import title
 from cpue_core.diagnostics.effects import Effect
 from cpue_core.diagnostics.term_effects import all_effects
 from cpue_core.index.configuration import Standardized
@@ -39,8 +40,9 @@ def fields_in_words(fit: Fit, unit: str) -> str:
     if "range" not in found:
         return "The samples show no spatial pattern beyond what the terms explain."
     what = "the odds of a catch" if fit.family.is_probability else "the catch rate"
-    distance = f"{readable(found['range'])} {unit or 'of the positions’ units'}"
-    sentences = [f"Places over {distance} apart (the range) are nearly unrelated."]
+    distance = f"{readable(found['range'])} {unit}".strip()
+    meaning = "the range" if unit else "the range, in the positions' units"
+    sentences = [f"Places over {distance} apart ({meaning}) are nearly unrelated."]
     if sd := found.get("sd spatial"):
         sentences.append(f"The lasting pattern typically moves {what} {_fold(sd)}.")
     if sd := found.get("sd yearly"):
@@ -48,6 +50,14 @@ def fields_in_words(fit: Fit, unit: str) -> str:
     if "rho" in found:
         sentences.append(f"Its correlation from one year to the next is {found['rho']:z.2f}.")
     return " ".join(sentences)
+
+
+def left_off_the_maps(run: Run) -> str:
+    """A sentence on the terms that the frame lacks, if there are any."""
+    assert run.frame is not None
+    terms = (term for fit in run.chosen.fits for term in fit.selected.terms if term.name != run.terms.year)
+    held = dict.fromkeys(title(term.name) for term in terms if not term.parts and not term.is_given_by(run.frame.cells))
+    return f"The frame has no {listing(held, last='or')}, so any pattern due to that is left out." if held else ""
 
 
 def curve_over_the_frame(run: Run) -> Effect | None:

@@ -32,10 +32,10 @@ def offer_fields(run: Run) -> None:
     is_ready = bool(configuration and x and y and x != y)
     controls.action("Fit the spatial model", "on", changes, type="primary", width="stretch", disabled=not is_ready)
     if configuration:
-        further = " It has model-based and robust limits alone." if run.further_limits else ""
+        further = ", with model-based and robust limits" if run.further_limits else ""
         st.caption(
-            f"Each configuration's fields take a while, so only the {CONFIGURATION_TITLES[configuration].lower()} is"
-            f" kept.{further} Switching the fields off brings the others back."
+            f"Fields take a while to fit, so one configuration is kept: {CONFIGURATION_TITLES[configuration]}{further}."
+            " Switching the fields off brings the rest back."
         )
 
 
@@ -46,8 +46,8 @@ def field_settings(run: Run) -> None:
     controls.select(Y_LABEL, ("spatial", "y"), names)
     controls.action("Switch the fields off", "off", fields_off(desk().project), width="stretch")
     if len(run.analysis.model.configurations) == 1:
-        only = CONFIGURATION_TITLES[run.analysis.model.configurations[0]].lower()
-        st.caption(f"Only the {only} is fitted. The Models page can add others.")
+        only = CONFIGURATION_TITLES[run.analysis.model.configurations[0]]
+        st.caption(f"One configuration is fitted: {only}. The Models page can add others.")
     with st.expander("Fields and mesh"):
         controls.select("Yearly fields", ("spatial", "yearly"), YEARLY)
         controls.select("The positions are", ("spatial", "degrees"), DEGREES, none="As their names say")

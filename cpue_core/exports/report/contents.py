@@ -10,7 +10,7 @@ from cpue_core.advice.checklist import checklist
 from cpue_core.advice.warnings import all_notes
 from cpue_core.base.messages import listing
 from cpue_core.base.names import title
-from cpue_core.diagnostics.fields import plain_index
+from cpue_core.diagnostics.fields import left_off_the_maps, plain_index
 from cpue_core.diagnostics.influence import index_steps, influences, largest_influence
 from cpue_core.diagnostics.residuals import standardized_residuals
 from cpue_core.diagnostics.term_effects import all_effects
@@ -236,7 +236,10 @@ def _maps(run: Run, exhibits: _Exhibits) -> str:
     both = space.over_the_plain_index(run, plain_index(run))
     compared = exhibits.figure("The scaled index with and without the spatial fields.", both)
     mesh = exhibits.figure("The mesh, over the samples and the frame's cells.", space.mesh_map(run))
-    density = exhibits.figure("The predicted catch rate by year, on one logarithmic scale.", density_maps(run))
+    density = exhibits.figure(
+        f"The predicted catch rate by year, on one logarithmic scale. {left_off_the_maps(run)}".strip(),
+        density_maps(run),
+    )
     centre = exhibits.figure("The centre of gravity of the predicted catch rate.", *space.centre_of_gravity(run, 260))
     return (
         f"{compared} shows what the fields do to the index, and {mesh} the mesh that carries them. {density} maps the"

@@ -6,7 +6,7 @@ from typing import Any, Self
 from cpue_core.base.cache import fingerprint
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import CpueError, Note, Remedy, SettingPath, listing
-from cpue_core.index.limits.lo import LO, lo_limits
+from cpue_core.index.limits.lo import LO, lo_limits, lo_notes
 from cpue_core.index.limits.refits import Refitter
 from cpue_core.index.limits.resampling import METHODS, WELL_CONVERGED, Resampled
 from cpue_core.index.series import LIMIT_TITLES, ROBUST, Limits
@@ -78,6 +78,8 @@ class Limiting(Indexing):
         for kind in self.further_limits:
             if reason := self.why_without(kind, configuration):
                 notes.append(Note(f"{name} has no {_in_a_sentence(kind)} limits: {reason}.", self._remedies_for(kind)))
+            elif kind == LO:
+                notes += lo_notes(binomial=self.chosen.parts[0])
         for kind, found in self.resampled(configuration).items():
             text = f"{name}: {found.converged:.1%} of the {kind}'s {found.refits:,} refits converged."
             if found.converged < WELL_CONVERGED:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpue_core.base.arrays import Floats
+from cpue_core.base.messages import Note, readable
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Limits
 from cpue_core.index.year_means import YearMeans
@@ -10,6 +11,7 @@ from cpue_core.index.year_means import YearMeans
 LO = "lo"
 _SDS = {"lower": -2.0, "q25": -0.6745, "median": 0.0, "q75": 0.6745, "upper": 2.0}  # the Center uses 2, not 1.96
 _MOST_TERMS = 500
+_DOUBTFUL_OVERDISPERSION = 4.0  # it doubles the proportion's standard error
 
 
 def finney(t: Floats, m: int) -> Floats:
@@ -32,8 +34,7 @@ def lo_limits(binomial: YearMeans, positive: YearMeans, estimate: Floats, with_c
     c, se_c = np.exp(log_mean) * g1, np.exp(log_mean) * np.sqrt(np.maximum(g1**2 - g2, 0))
 
     p = binomial.estimates
-    overdispersion = 1.0 if binomial.fit.random else np.nan_to_num(binomial.fit.dispersion, nan=1.0)
-    se_p = p * (1 - p) * binomial.errors * np.sqrt(overdispersion)
+    se_p = p * (1 - p) * binomial.errors * np.sqrt(_overdispersion(binomial))
 
     has_index = (estimate > 0) & (c > 0)
     rho = _correlation(p[has_index], np.exp(log_mean + s2 / 2)[has_index]) if with_covariance else 0.0
@@ -42,6 +43,23 @@ def lo_limits(binomial: YearMeans, positive: YearMeans, estimate: Floats, with_c
     cv = ratio(np.sqrt(np.maximum(variance, 0)), index)
     log_sd = np.sqrt(np.log1p(np.nan_to_num(cv) ** 2))
     return Limits(kind=LO, index=index, cv=cv, **{name: index * np.exp(sds * log_sd) for name, sds in _SDS.items()})
+
+
+def lo_notes(binomial: YearMeans) -> list[Note]:
+    """Pearson's χ² of single samples is at the mercy of one catch where the model expects none."""
+    overdispersion = _overdispersion(binomial)
+    if overdispersion < _DOUBTFUL_OVERDISPERSION:
+        return []
+    text = (
+        f"Lo's limits are too wide to use: the method multiplies the binomial's variance by its dispersion, which is"
+        f" {readable(overdispersion)} here and usually near 1. A few catches where the model expects almost none do"
+        " that. Use simpler curves, filter out their thinly sampled ends, or use other limits."
+    )
+    return [Note(text)]
+
+
+def _overdispersion(binomial: YearMeans) -> float:
+    return 1.0 if binomial.fit.random else float(np.nan_to_num(binomial.fit.dispersion, nan=1.0))
 
 
 def _correlation(first: Floats, second: Floats) -> float:

@@ -10,6 +10,7 @@ from pages.parts import show
 from pages.parts.desk import desk
 
 _POLL_SECONDS = 0.7
+_WAITING_PAGES = ("Compare", "Export")  # which show no stand-in
 
 
 def say_what_is_shown(run: Run) -> None:
@@ -18,7 +19,10 @@ def say_what_is_shown(run: Run) -> None:
         return
     whole = desk().whole_run
     task = desk().background.task(whole.slow_key)
-    shown = "Shown without the spatial fields" if run.lacks_fields else "Shown without the resampled limits"
+    lacking = "the spatial fields" if run.lacks_fields else "the resampled limits"
+    shown = (
+        f"The current settings still lack {lacking}" if desk().page in _WAITING_PAGES else f"Shown without {lacking}"
+    )
     if task is None or task.state not in ("stopped", "failed"):
         st.info(f"{shown}. The page will switch when they are ready.", icon=":material/hourglass_top:")
     else:

@@ -1,7 +1,10 @@
 """Pages while slow work is under way, stopped, failed and done."""
 
+from dataclasses import replace
+
 import pytest
 
+from cpue_core.models import final
 from cpue_core.work.background import Background
 from pages.parts.shell import PAGES, script
 from tests.pages.test_pages import errors, opened, views
@@ -43,14 +46,15 @@ def test_pages_go_on_without_the_fields_say_so_and_hand_nothing_over(traps, held
     desk.change(lambda project: project.pinned("Base", None))
     for page in PAGES[2:]:
         for view in views(app, page) if page in ("Space", "Compare") else [app.switch_page(script(page)).run()]:
-            assert "Shown without the spatial fields" in said(app), (page, view)
+            words = "still lack" if page in ("Compare", "Export") else "Shown without"
+            assert f"{words} the spatial fields" in said(app), (page, view)
             assert "index.csv" not in downloads(app)
     assert downloads(app) == ["project.cpue", "analysis.toml"]
     assert "the spatial fit was stopped" in said(click(app, "Stop").run())
     assert "was stopped" in said(held(app))
     assert desk.whole_run.unfinished  # so no page has fitted the fields for itself
     held(click(app, "Start again"))
-    assert "Shown without" not in said(app)
+    assert "still lack" not in said(app)
     assert "bam.txt" in downloads(app)
     for view in views(app, "Space"):
         assert (errors(app), bool(app.get("plotly_chart"))) == ([], True), view
@@ -85,6 +89,19 @@ def test_a_wrong_frame_or_mesh_can_be_mended_on_the_space_page(traps, held, chan
     assert errors(app) == []
 
 
+def test_a_fit_that_fails_names_what_to_change_and_leads_to_the_space_page(traps, held, monkeypatch):
+    def check(solved, problem):
+        stuck = replace(solved.estimate, converged=not solved.estimate.formula.random)
+        real_check(replace(solved, estimate=stuck), problem)
+
+    real_check = final.check_fit
+    monkeypatch.setattr(final, "check_fit", check)
+    app = held(opened(traps).switch_page(script("Export")).run())
+    assert "a coarser mesh" in errors(app)[0]
+    assert [link.proto.label for link in app.get("page_link")] == ["Go to Space"]
+    assert "bam.txt" not in downloads(app)
+
+
 def test_the_bootstrap_is_asked_for_on_the_index_page(held):
     study = run_on(survey(), model={"configurations": ["delta-lognormal"], "resamples": 20}).study
     app = opened(study).switch_page(script("Index")).run()
@@ -95,3 +112,11 @@ def test_the_bootstrap_is_asked_for_on_the_index_page(held):
     assert app.session_state["desk"].run.limits.kind == "bootstrap"
     app.multiselect[0].set_value(["lo"]).run()
     assert app.session_state["desk"].run.further_limits == ["lo"]
+
+
+def test_the_zip_of_all_regions_waits_for_each_regions_fit(traps, held):
+    halves = {"name": "half", "from": "latitude", "breaks": [31.5]}
+    app = opened(traps.edited({("derive", "+"): halves, ("split",): "half"}))
+    held(app).switch_page(script("Export")).run()
+    assert ("bam.txt" in downloads(app), "export.zip" in downloads(app)) == (True, False)
+    assert "export.zip" in downloads(held(app))

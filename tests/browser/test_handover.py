@@ -22,7 +22,7 @@ def test_a_caution_travels_until_its_remedy_is_taken(dashboard, tmp_path):
     dashboard.upload(tmp_path / "tows.csv", tmp_path / "a.toml")
     for page in ("Index", "Export"):
         dashboard.go(page)
-        assert "Caution. The model-based CVs in use are too narrow" in dashboard.text()
+        assert "Caution. Model-based CVs are in use, and are too narrow" in dashboard.text()
         assert dashboard.page.get_by_role("radio", name="Model-based").is_checked()
     assert b"CAUTION (too narrow)" in dashboard.download("bam.txt")
     dashboard.click("Use the robust limits")
@@ -43,4 +43,4 @@ def test_a_caution_travels_until_its_remedy_is_taken(dashboard, tmp_path):
     dashboard.go("Index")
     assert "Robust CV" in dashboard.page.locator("table.cpue th").all_inner_texts()
     dashboard.click("Model-based")
-    assert "in use are too narrow" in dashboard.text()
+    assert "are too narrow" in dashboard.text()

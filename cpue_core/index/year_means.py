@@ -82,7 +82,7 @@ def year_means(fit: Fit, observations: Observations, weights: Weights) -> YearMe
             weights = served
             notes.append(_aliasing_note(fit))
     if weights == "samples":
-        means, certain, gradient = _sample_averages(fit, observations)
+        means, certain, gradient = _sample_averages(fit, observations, notes)
         years = np.arange(year.size)
     if gradient is not None:
         covariance[np.ix_(years, years)] = uncertainty.of(gradient)
@@ -165,7 +165,7 @@ def _aliasing_note(fit: Fit) -> Note:
     )
 
 
-def _sample_averages(fit: Fit, observations: Observations) -> tuple[Floats, Floats, Gradient | None]:
+def _sample_averages(fit: Fit, observations: Observations, notes: list[Note]) -> tuple[Floats, Floats, Gradient | None]:
     """The link of each year's mean prediction, the years that are certain, and the gradient of the first."""
     year, family = observations.year, fit.family
     predictions = fit.means(observations, with_groups=False)
@@ -179,4 +179,13 @@ def _sample_averages(fit: Fit, observations: Observations) -> tuple[Floats, Floa
     slopes = slopes / (year.counts() * family.inverse_link_slopes(inner).first)[year.codes]
     weights = sparse.csr_array((slopes, (year.codes, np.arange(len(slopes)))), shape=(year.size, len(slopes)))
     prediction = Prediction.of_samples(fit, observations.covariates, observations.effort)
-    return means, certain, prediction.gradient(weights, must_be_estimable=False)
+    try:
+        return means, certain, prediction.gradient(weights)
+    except NotEstimableError:
+        text = (
+            f"{SUBMODEL_TITLES[fit.submodel]}: {listing(map(title, aliased_terms(fit)))} are aliased in the fitted"
+            " samples, so the predictions for some other samples are arbitrary, and the index partly so. Use fewer"
+            " terms, or average over levels instead of samples."
+        )
+        notes.append(Note(text))
+        return means, certain, prediction.gradient(weights, must_be_estimable=False)

@@ -68,7 +68,7 @@ class Finisher:
             **vars(replace(fit, family=family)),
             uncertainty=uncertainty,
             dispersion=1 / family.precision if family.is_normal and curvature else dispersion,
-            aic=2 * (estimate.parameter_count - log_likelihood),
+            aic=np.nan if family.warnings() else 2 * (estimate.parameter_count - log_likelihood),
             gain_from_random=max(estimate.random.gain, 0)
             if estimate.random and any(one.sd for one in fit.random)
             else 0,

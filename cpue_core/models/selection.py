@@ -63,30 +63,31 @@ def select_terms(family: Family, grid: Grid, plan: Plan) -> Selection:
     return Selection(plan, formula, tuple(steps), tuple(notes), estimates, held)
 
 
-def term_tests(family: Family, grid: Grid, selection: Selection) -> list[Step]:
+def term_tests(family: Family, grid: Grid, selection: Selection, final: Estimate | None) -> list[Step]:
     """The final model without each term in turn, which SAS calls type III. A smooth is tested as its spline."""
     forms = {term: term.final_form(grid.observations.covariates) for term in selection.formula.terms}
     turned_random = [form.random for form in forms.values() if form.fixed is None and form.random is not None]
     terms = tuple(term for term, form in forms.items() if form.fixed is not None)
     formula = replace(selection.formula, terms=terms, random=(*selection.formula.random, *turned_random))
     problem, estimates = Problem(family, grid, for_table=True), dict(selection.estimates)
-    if selection.held is not None and not formula.random:
-        problem.hold(selection.held)
-    elif not formula.random:
-        _hold_shape(problem, selection.plan)
+    held = None if formula.random else selection.held or _hold_shape(problem, selection.plan, final)
+    if held is not None:
+        problem.hold(held)
+    elif final and final.formula.key == formula.key and final.parameters.family.name == family.name:
+        estimates.setdefault(formula.key, final)
     rows = []
     for in_zero_part, own in ((False, formula.terms), (True, formula.zero_terms)):
         search = Search(problem, formula, estimates, in_zero_part)
         for term in removable(own):
-            whole = search.fit(own)
+            whole = search.fit(own, final)
             rows.append(search.leaving(term, search.fit([other for other in own if other is not term], whole), whole))
     return rows
 
 
-def _hold_shape(problem: Problem, plan: Plan) -> Family | None:
+def _hold_shape(problem: Problem, plan: Plan, near: Estimate | None = None) -> Family | None:
     """Estimate θ and its like once, with all candidates but the interactions, so that the table's deviances compare."""
     if not problem.family.has_shape or not problem.has_deviance(Formula(random=plan.random)):
         return None
     main_effects = Formula(tuple(term for term in plan.choices.candidates if not term.parts))
-    problem.hold(problem.solve(main_effects).estimate.parameters.family)
+    problem.hold(problem.solve(main_effects, near).estimate.parameters.family)
     return problem.family

@@ -83,11 +83,18 @@ class Fitting(Placing):
         return self.attempt("selection", self._selection_key(submodel), select)
 
     def term_tests(self, submodel: str) -> list[Step]:
-        """The final model without each term in turn."""
+        """The final model without each term in turn. Like the selection, it goes without the fields."""
         family, selection = SUBMODELS[submodel], self.selection(submodel)
-        return self.attempt(
-            "term tests", self._selection_key(submodel), lambda: term_tests(family, self._grid(family), selection)
-        )
+        without_fields = replace(self, is_quick=True) if self.has_fields else self
+
+        def compute() -> list[Step]:
+            try:
+                final = without_fields.fit(submodel).estimate
+            except FitError:
+                final = None
+            return term_tests(family, self._grid(family), selection, final)
+
+        return self.attempt("term tests", self._selection_key(submodel), compute)
 
     def fit(self, submodel: str, without: Collection[str] = ()) -> Fit:
         """The final fit, or the same without some of its terms and random effects."""

@@ -152,7 +152,7 @@ class Terms:
         changes = {path: names for path, names in self.without(name).items() if path[-1] != "random"}
         for table, wishes in self._tables():
             if name in wishes.fixed:
-                changes[*table, "random"] = [*wishes.random, name]
+                changes[*table, "random"] = [*wishes.random, name] if wishes.random else name
         return changes
 
     def as_fixed(self, name: str) -> Changes:

@@ -27,6 +27,9 @@ class Sums:
     total: Floats
     zeros: Floats | None = None  # the number without a catch, for a family that asks
 
+    def at(self, rows: slice | Flags) -> "Sums":
+        return self.each(lambda values: values[rows])
+
     def each(self, function: Callable[[Floats], Floats]) -> "Sums":
         return Sums(function(self.size), function(self.total), None if self.zeros is None else function(self.zeros))
 
@@ -54,9 +57,7 @@ class Response:
         return float(values.sum() if self.frequency is None else self.frequency @ values)
 
     def of_samples(self, chosen: Flags) -> "Response":
-        return Response(
-            self.sums.each(lambda values: values[chosen]), None if self.offset is None else self.offset[chosen]
-        )
+        return Response(self.sums.at(chosen), None if self.offset is None else self.offset[chosen])
 
     def with_offset(self, eta: Floats) -> Floats:
         return eta if self.offset is None else eta + self.offset
@@ -186,7 +187,7 @@ class Family(ABC):
         return {}
 
     def warnings(self) -> tuple[Note, ...]:
-        """About its estimated parameters."""
+        """About parameters that make its likelihood meaningless."""
         return ()
 
     # The mean.
@@ -280,6 +281,10 @@ class Family(ABC):
     def parameter_slopes(self, eta: Floats, sums: Sums) -> list[Derivatives]:
         """Of `weighted`, by each parameter."""
         return [_difference(up.weighted(eta, sums), down.weighted(eta, sums)) for up, down in self.nudged()]
+
+    def kernel_slopes(self, eta: Floats, sums: Sums) -> list[float]:
+        """Of the summed kernel alone, which is all that a fit without random effects needs."""
+        return [float(slopes.kernel.sum()) for slopes in self.parameter_slopes(eta, sums)]
 
     def zero_logit_slopes(self, eta: Floats, sums: Sums) -> Derivatives:
         up, down = self.with_zero_logit(self.zero_logit + NUDGE), self.with_zero_logit(self.zero_logit - NUDGE)

@@ -39,7 +39,8 @@ class TruncatedNegativeBinomial(ThetaFamily):
 
     def evaluate(self, eta: Floats, sums: Sums) -> Derivatives:
         """The NB2 kernel, less log(1 − P(0))."""
-        whole, none = self.counts_kernel(eta, sums.size, sums.total), self.counts_kernel(eta, 1, 0)
+        none = self.counts_kernel(eta, 1, 0)
+        whole = self.kernel_from_none(none, eta, sums.size, sums.total)
         chance_of_some = -np.expm1(none.kernel)
         odds_of_none = 1 / chance_of_some - 1
         return Derivatives(

@@ -64,6 +64,13 @@ class ThetaFamily(Family):
         expected = trials * odds * rest
         return Derivatives(kernel=total * eta - trials * np.log1p(odds), score=total - expected, weight=expected * rest)
 
+    def kernel_from_none(self, none: Derivatives, eta: Floats, size: Floats, total: Floats) -> Derivatives:
+        """The same kernel, which is y η + (n + y/θ) log P(0), for a family that needs both."""
+        times = size + total / self.theta
+        return Derivatives(
+            kernel=total * eta + times * none.kernel, score=total + times * none.score, weight=times * none.weight
+        )
+
     def draw_counts(self, rng: np.random.Generator, eta: Floats) -> Floats:
         return poisson_draws(rng, rng.gamma(self.theta, np.exp(eta) / self.theta))
 

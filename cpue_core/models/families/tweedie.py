@@ -60,7 +60,7 @@ class Tweedie(Family):
             return ()
         text = (
             f"{self.title}: the power ran to its lower limit, as it does when catches are whole numbers. The dispersion"
-            " is then just their spacing, so the model-based CV may be too small and the AIC means nothing. Prefer the"
+            " is then just their spacing, so the model-based CV may be too small, and there is no AIC. Prefer the"
             " negative binomial for counts."
         )
         return (Note(text),)
@@ -80,6 +80,12 @@ class Tweedie(Family):
             score=of_catch - of_mean,
             weight=(p - 1) * of_catch + (2 - p) * of_mean,
         )
+
+    def kernel_slopes(self, eta: Floats, sums: Sums) -> list[float]:
+        p = self.power
+        of_catch, of_mean = sums.total * np.exp((1 - p) * eta) / (1 - p), sums.size * np.exp((2 - p) * eta) / (2 - p)
+        by_power = of_catch @ (1 / (1 - p) - eta) - of_mean @ (1 / (2 - p) - eta)
+        return [self.precision * by_power * (p - 1) * (2 - p), self.precision * float(of_catch.sum() - of_mean.sum())]
 
     def moments(self, eta: Floats, size: Floats) -> Moments:
         mean = np.exp(eta)

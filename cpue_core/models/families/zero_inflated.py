@@ -11,6 +11,7 @@ from scipy import special
 from cpue_core.base.arrays import Floats
 from cpue_core.models.families.base import Configuration, Derivatives, Family, InR, Moments, Response, Sums
 from cpue_core.models.families.negative_binomial import NegativeBinomial, ThetaFamily
+from cpue_core.models.variance_scale import variance_slope
 
 
 class ZeroInflated(ThetaFamily):
@@ -35,14 +36,23 @@ class ZeroInflated(ThetaFamily):
     def evaluate(self, eta: Floats, sums: Sums) -> Derivatives:
         """A zero gives log(π + (1 − π) P(0)), and a catch log(1 − π) and its NB2 kernel."""
         assert sums.zeros is not None
-        caught, none = self.counts_kernel(eta, sums.size - sums.zeros, sums.total), self.counts_kernel(eta, 1, 0)
-        is_count = self._chance_that_a_zero_is_a_count(none)
+        none = self.counts_kernel(eta, 1, 0)
+        caught = self.kernel_from_none(none, eta, sums.size - sums.zeros, sums.total)
         of_a_zero = _log_of_sum(self.zero_logit, none.kernel)
+        is_count = np.exp(none.kernel - of_a_zero)
         return Derivatives(
             kernel=caught.kernel + sums.zeros * of_a_zero - sums.size * _log_of_sum(self.zero_logit, 0),
             score=caught.score + sums.zeros * is_count * none.score,
             weight=caught.weight + sums.zeros * is_count * (none.weight - (1 - is_count) * none.score**2),
         )
+
+    def kernel_slopes(self, eta: Floats, sums: Sums) -> list[float]:
+        assert sums.zeros is not None
+        none, theta = self.counts_kernel(eta, 1, 0), self.theta
+        none_by_log_theta = none.kernel - none.score
+        times = sums.size - sums.zeros * (1 - self._chance_that_a_zero_is_a_count(none))
+        by_log_theta = times @ none_by_log_theta - sums.total @ none.score / theta
+        return [-theta * variance_slope(self.parameters[0]) * float(by_log_theta)]
 
     def zero_logit_slopes(self, eta: Floats, sums: Sums) -> Derivatives:
         assert sums.zeros is not None

@@ -1,11 +1,12 @@
 """Cells: the distinct rows of a model's design. Fits run on cells and not on samples, which is where the speed is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
+from cpue_core.base.arrays import Flags, Floats, Ints, combine, pieces, sum_by
 from cpue_core.base.lazy import cached_property
 from cpue_core.models.families.base import Derivatives, Family, Response, Sums
 from cpue_core.models.formula import Formula
@@ -50,7 +51,17 @@ class Totals:
         return eta if self.offset is None else self.by_entry(eta) + self.offset
 
     def weighted(self, family: Family, eta: Floats) -> Derivatives:
-        return family.weighted(self.predictor(eta), self.sums).each(self.by_cell)
+        return self.by_pieces(family, family.weighted, self.predictor(eta)).each(self.by_cell)
+
+    def by_pieces(self, family: Family, function: Callable[[Floats, Sums], Derivatives], eta: Floats) -> Derivatives:
+        """One of the family's functions, at each entry's predictor."""
+        parts = pieces(len(eta))
+        if len(parts) < 2 or family.has_zero_part:
+            return function(eta, self.sums)
+        whole = Derivatives(*np.empty((3, len(eta))))
+        for part in parts:
+            whole.kernel[part], whole.score[part], whole.weight[part] = function(eta[part], self.sums.at(part))
+        return whole
 
     def exposure(self) -> float:
         return float(self.sums.size.sum() if self.offset is None else self.sums.size @ np.exp(self.offset))

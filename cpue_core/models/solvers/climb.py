@@ -27,6 +27,7 @@ def climb(likelihood: Likelihood, point: Point, information: Floats | None = Non
     if not np.isfinite(point.value):
         return Summit(point, converged=False, information=np.eye(len(point.vector)))
     information = likelihood.information(point) if information is None else information
+    reach = likelihood.reach.copy()
     for number in range(1, 2 * MAX_STEPS):
         if not np.isfinite(information).all():
             break
@@ -37,7 +38,13 @@ def climb(likelihood: Likelihood, point: Point, information: Floats | None = Non
             if likelihood.takes_newton_steps:
                 point = last_step(likelihood, point, information)
             return Summit(point, converged=True, information=information)
-        reached = _line_search(likelihood, point, step / max(1, np.abs(step / likelihood.reach).max()))
+        step /= max(1, np.abs(step / reach).max())
+        reached = _line_search(likelihood, point, step)
+        # While whole steps gain, the coefficients may take longer ones: a zero part's can end in the hundreds.
+        is_whole = reached is not None and np.allclose(reached.vector, point.vector + step)
+        reach[: likelihood.linear] = (
+            2 * reach[: likelihood.linear] if is_whole else likelihood.reach[: likelihood.linear]
+        )
         if reached is None and is_fresh:
             return Summit(point, converged=promised < _AS_GOOD_AS_THERE, information=information)
         is_fresh = reached is None or likelihood.takes_newton_steps or not number % _STEPS_BETWEEN_RESTARTS

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
+from cpue_core.base.arrays import Flags, Floats, Ints, pieces, sum_by
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.linear_algebra import block_of, independent_columns
 from cpue_core.models.observations import Covariates
@@ -77,12 +77,13 @@ class Design:
         counts[0] = counts[:, 0] = counts.flat[:: split + 1] = self._transposed @ weights
         if not self._has_curves:
             return counts
-        weighted = np.einsum("ij,i->ij", self._dense, weights)
-        gram = np.empty((self.width, self.width))
+        gram = np.zeros((self.width, self.width))
         gram[:split, :split] = counts
-        gram[:split, split:] = self._transposed @ weighted
+        for part, transposed in self._transposed_pieces:
+            weighted = np.einsum("ij,i->ij", self._dense[part], weights[part])
+            gram[:split, split:] += transposed @ weighted
+            gram[split:, split:] += self._dense[part].T @ weighted
         gram[split:, :split] = gram[:split, split:].T
-        gram[split:, split:] = self._dense.T @ weighted
         return gram
 
     def grams(self, weights: Floats) -> Floats:
@@ -98,13 +99,15 @@ class Design:
 
     def cross(self, other: Slots, height: int, weights: Floats) -> Floats:
         """ZᵀWX, for a Z with so many columns."""
-        weighted = other.values * weights[:, None]
-        by_level = np.zeros(height * self.coded_width)
-        for effects, values in zip(other.effects.T, weighted.T, strict=True):
-            row_start, values = effects.astype(np.intp) * self.coded_width, np.ascontiguousarray(values)
-            for ones in self._ones.T:
-                np.add.at(by_level, row_start + ones, values)
-        by_curve = Slots(other.effects, weighted).matrix(height).T @ self._dense
+        by_level, by_curve = np.zeros(height * self.coded_width), np.zeros((height, self._dense.shape[1]))
+        for part in pieces(self.cells):
+            weighted = Slots(other.effects[part], other.values[part] * weights[part, None])
+            for effects, values in zip(weighted.effects.T, weighted.values.T.copy(), strict=True):
+                row_start = effects.astype(np.intp) * self.coded_width
+                for ones in self._ones[part].T:
+                    np.add.at(by_level, row_start + ones, values)
+            if self._has_curves:
+                by_curve += weighted.matrix(height).T @ self._dense[part]
         return np.hstack([by_level.reshape(height, self.coded_width), by_curve])
 
     def grouped(self, group: Ints, groups: int, values: Floats, cell: Ints) -> Floats:
@@ -147,6 +150,14 @@ class Design:
         return np.flatnonzero(wanted)
 
     @cached_property
+    def _transposed_pieces(self) -> list[tuple[slice, Any]]:
+        parts = pieces(self.cells)
+        if len(parts) == 1:
+            return [(parts[0], self._transposed)]
+        ones = np.ones(self._ones[parts[0]].size)  # one array serves all the pieces
+        return [(part, _incidence(self._ones[part], self.coded_width, ones)) for part in parts]
+
+    @cached_property
     def _pairs(self) -> Any:
         terms = len(self.coded)
         pairs = np.empty((self.cells, terms * (terms - 1) // 2), dtype=np.int32)
@@ -155,8 +166,9 @@ class Design:
         return _incidence(pairs, self.coded_width**2)
 
 
-def _incidence(rows: Ints, height: int) -> Any:
+def _incidence(rows: Ints, height: int, ones: Floats | None = None) -> Any:
     """A sparse matrix with a column for each cell, which has ones in that cell's rows."""
     cells, each = rows.shape
     pointers = np.arange(cells + 1, dtype=np.int32) * each
-    return sparse.csc_array((np.ones(rows.size), rows.ravel(), pointers), shape=(height, cells))
+    values = np.ones(rows.size) if ones is None else ones[: rows.size]
+    return sparse.csc_array((values, rows.ravel(), pointers), shape=(height, cells))

@@ -15,6 +15,7 @@ class RandomPart:
     plain: Parameters  # the fit without the random effects
     gain: float  # in log-likelihood, over that fit
     modes: Floats
+    spans: dict[str, slice]  # each block's modes
     information: Floats  # of the parameters that are not coefficients
 
 

@@ -107,8 +107,7 @@ class Likelihood:
         if len(self.zero_free):
             zero_score = totals.by_cell(family.zero_logit_slopes(by_entry, totals.sums).kernel)
             gradient.append(self.design.sums(zero_score)[self.zero_free])
-        kernel_slopes = [slopes.kernel.sum() for slopes in family.parameter_slopes(by_entry, totals.sums)]
-        gradient.append(np.add(kernel_slopes, family.constant_slopes(self.response)))
+        gradient.append(np.add(family.kernel_slopes(by_entry, totals.sums), family.constant_slopes(self.response)))
         value = float(derivatives.kernel.sum()) + family.constant(self.response)
         return Point(vector, parameters, value, np.concatenate(gradient), eta, derivatives)
 

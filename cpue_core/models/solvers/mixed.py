@@ -17,7 +17,14 @@ _SAME_HEIGHT = 1e-4  # of log-likelihood
 
 def fit_mixed(laplace: Laplace, plain: Estimate, parent: Estimate | None) -> tuple[Estimate, Point | None]:
     """`plain` is the fit with every variance at 0. The point is None where there is nothing to improve on it."""
-    none = RandomPart(plain.parameters, 0.0, laplace.first_modes, np.eye(len(laplace.bounds)))
+    spans = {block.name: span for block, span in laplace.random.structure.spans.items()}
+    none = RandomPart(
+        plain=plain.parameters,
+        gain=0.0,
+        modes=laplace.first_modes,
+        spans=spans,
+        information=np.eye(len(laplace.bounds)),
+    )
     if not len(laplace.free) or not plain.converged or plain.deviance == 0:
         return replace(plain, random=none), None
     summits = _first_climbs(laplace, plain, parent)
@@ -38,7 +45,7 @@ def fit_mixed(laplace: Laplace, plain: Estimate, parent: Estimate | None) -> tup
         parameters=point.parameters,
         log_likelihood=point.value,
         converged=best.converged and not fits_exactly,
-        random=RandomPart(plain.parameters, gain, point.modes.effects, best.information[count:, count:]),
+        random=replace(none, gain=gain, modes=point.modes.effects, information=best.information[count:, count:]),
     )
     return estimate, point
 
@@ -60,7 +67,8 @@ def _climb_from(laplace: Laplace, start: Parameters, modes: Floats, information:
 
 def _first_climbs(laplace: Laplace, plain: Estimate, parent: Estimate | None) -> list[Summit]:
     formula, start = plain.formula, plain.parameters
-    if parent is None or parent.random is None or parent.formula.random != formula.random or plain.drift is not None:
+    names, known = ([block.name for block in fit.formula.random] if fit else [] for fit in (plain, parent))
+    if parent is None or parent.random is None or not set(names) <= set(known) or plain.drift is not None:
         no_modes, choices = laplace.first_modes, product(*(block.starts for block in formula.random))
         return [_climb_from(laplace, replace(start, variances=variances), no_modes) for variances in choices]
     # The random effects will move the coefficients about as they moved the parent's.
@@ -74,8 +82,11 @@ def _first_climbs(laplace: Laplace, plain: Estimate, parent: Estimate | None) ->
         start,
         coefficients=coefficients,
         family=start.family.with_parameters(own),
-        variances=parent.parameters.variances,
+        variances=tuple(parent.parameters.variances[known.index(name)] for name in names),
     )
     has_zero_part = start.family.has_zero_part or parent.parameters.family.has_zero_part
-    information = None if has_zero_part else parent.random.information
-    return [_climb_from(laplace, start, parent.random.modes, information)]
+    information = None if has_zero_part or names != known else parent.random.information
+    modes = laplace.first_modes.copy()
+    for block, span in laplace.random.structure.spans.items():
+        modes[span] = parent.random.modes[parent.random.spans[block.name]]
+    return [_climb_from(laplace, start, modes, information)]

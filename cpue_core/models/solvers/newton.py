@@ -39,7 +39,7 @@ def maximize(
     eta = totals.predictor(design.predictor(coefficients))
     step = np.zeros(design.width)
     is_fitted = None if totals.sums.size.all() else totals.sums.size > 0
-    at = family.evaluate(eta, totals.sums)
+    at = totals.by_pieces(family, family.evaluate, eta)
     kernel, tolerance = float(at.kernel.sum()), _tolerance(float(np.abs(at.weight).sum()))
     information, moved_since = None, 0.0
     for _ in range(MAX_STEPS):
@@ -60,7 +60,7 @@ def maximize(
         length = min(1.0, MAX_MOVE / longest)
         for _ in range(MAX_HALVINGS):
             trial = eta + move if length == 1 else eta + length * move
-            at = family.evaluate(trial, totals.sums)
+            at = totals.by_pieces(family, family.evaluate, trial)
             reached = float(at.kernel.sum())
             if reached >= kernel - ROUNDING * abs(kernel):
                 break

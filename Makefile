@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint benchmark intervals
+.PHONY: run test test-slow test-all lint benchmark intervals
 
 run: $(VENV)/.ready
 	$(BIN)/cpue app
 
 test: $(VENV)/.dev-ready
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -m "not slow"
+
+# The suites that need Chromium, R or the real data.
+test-slow: $(VENV)/.dev-ready
+	$(BIN)/python -m pytest -m slow
+
+test-all: test test-slow
 
 lint: $(VENV)/.dev-ready
 	$(BIN)/ruff check .

@@ -73,6 +73,24 @@ SCENARIOS = (
         "The same, vessels as a term", _IMPROVING, "delta-lognormal", model={"force": ["year", "vessel"]}, data_sets=300
     ),
     Scenario(
+        "Areas fluctuate, year × area random",
+        surveys.FluctuatingAreas(halves="apart"),
+        "delta-lognormal",
+        model={"candidates": ["year", "habitat", "area"], "random": "year by area"},
+        tables=_YEAR_BY_AREA,
+        data_sets=200,
+        bootstrapped=0,
+    ),
+    Scenario(
+        "The same, presence and size fluctuating together",
+        surveys.FluctuatingAreas(halves="together"),
+        "delta-lognormal",
+        model={"candidates": ["year", "habitat", "area"], "random": "year by area"},
+        tables=_YEAR_BY_AREA,
+        data_sets=200,
+        bootstrapped=0,
+    ),
+    Scenario(
         "Areas' trends differ, year × area random",
         surveys.DivergingAreas(),
         "delta-lognormal",

@@ -19,6 +19,7 @@ YEARS, SAMPLES_A_YEAR = 10, 200
 ELAPSED = np.linspace(0, 1, YEARS)
 TREND = -0.6 * ELAPSED + 0.2 * np.sin(8 * ELAPSED)  # on the link scale
 HABITATS = np.array([-0.6, 0.0, 0.6])
+AREAS = np.linspace(-0.5, 0.5, 6)
 
 # Of each sample.
 YEAR = np.repeat(np.arange(YEARS), SAMPLES_A_YEAR)
@@ -55,6 +56,19 @@ def _table(**columns: Floats | Ints) -> pd.DataFrame:
     return pd.DataFrame({"year": 2001 + YEAR, **columns})
 
 
+@dataclass(frozen=True)
+class Covariates:
+    """Columns beside the habitat, and their effects on each sample."""
+
+    columns: dict[str, Floats | Ints]
+    on_presence: Floats
+    on_size: Floats
+
+    @classmethod
+    def on_both(cls, effect: Floats, **columns: Floats | Ints) -> "Covariates":
+        return cls(columns, on_presence=effect, on_size=effect)
+
+
 class Survey:
     def draw(self, rng: Generator) -> pd.DataFrame:
         raise NotImplementedError
@@ -72,7 +86,7 @@ class Survey:
 
 @dataclass(frozen=True)
 class Delta(Survey):
-    """Every effect acts both on the logit of finding the fish and on the log of the catch where it is found."""
+    """The year and the habitat act both on the logit of finding the fish and on the log of the catch if found."""
 
     sizes: Callable[[Generator, Floats], Floats] = lognormal
     presence: float = 0.0  # the logit of finding the fish in the first year
@@ -81,16 +95,15 @@ class Delta(Survey):
     def expected_catch(self) -> Floats:
         return expit(self.presence + TREND) * np.exp(TREND)
 
-    def covariates(self, rng: Generator) -> tuple[dict[str, Floats | Ints], Floats]:
-        """Any columns beside the habitat, and their effect on each sample."""
-        return {}, np.zeros(SAMPLES)
+    def covariates(self, rng: Generator) -> Covariates:
+        return Covariates.on_both(np.zeros(SAMPLES))
 
     def draw(self, rng: Generator) -> pd.DataFrame:
         habitat = _habitats(rng, self.habitat_drift)
-        columns, effect = self.covariates(rng)
-        eta = TREND[YEAR] + HABITATS[habitat] + effect
-        is_found = rng.random(SAMPLES) < expit(self.presence + eta)
-        return _table(habitat=habitat, catch=np.where(is_found, self.sizes(rng, np.exp(2 + eta)), 0), **columns)
+        covariates, eta = self.covariates(rng), TREND[YEAR] + HABITATS[habitat]
+        is_found = rng.random(SAMPLES) < expit(self.presence + eta + covariates.on_presence)
+        sizes = self.sizes(rng, np.exp(2 + eta + covariates.on_size))
+        return _table(habitat=habitat, catch=np.where(is_found, sizes, 0), **covariates.columns)
 
 
 @dataclass(frozen=True)
@@ -99,31 +112,43 @@ class Fleet(Delta):
 
     later_vessels: Literal["alike", "better"] = "alike"
 
-    def covariates(self, rng: Generator) -> tuple[dict[str, Floats | Ints], Floats]:
+    def covariates(self, rng: Generator) -> Covariates:
         vessel = ((0.6 * ELAPSED[YEAR] + 0.4 * rng.random(SAMPLES)) * 40).astype(int)
         skill = rng.normal(0, 0.4, 40)
         if self.later_vessels == "better":
             skill.sort()
-        return {"vessel": vessel}, skill[vessel]
+        return Covariates.on_both(skill[vessel], vessel=vessel)
 
 
 class DriftingDeeper(Delta):
     """The fish are thickest at 35 m. Sampling moves from 10-50 m to 30-70 m, so its mean over all years is 40 m."""
 
-    def covariates(self, rng: Generator) -> tuple[dict[str, Floats | Ints], Floats]:
+    def covariates(self, rng: Generator) -> Covariates:
         def dome(depth: Floats | float) -> Floats:
             return 1.5 * np.exp(-0.5 * np.square((depth - 35) / 14))
 
         depth = rng.uniform(20, 60, SAMPLES) + 20 * SINCE_MIDWAY
-        return {"depth": depth}, dome(depth) - dome(40)
+        return Covariates.on_both(dome(depth) - dome(40), depth=depth)
 
 
 class DivergingAreas(Delta):
-    """Each of six areas has a level and a slope of its own, drawn anew. The truth is the trend that they vary about."""
+    """Each area has a slope of its own, drawn anew. The truth is the trend that they vary about."""
 
-    def covariates(self, rng: Generator) -> tuple[dict[str, Floats | Ints], Floats]:
-        area, level, slope = rng.integers(6, size=SAMPLES), np.linspace(-0.5, 0.5, 6), rng.normal(0, 0.8, 6)
-        return {"area": area}, level[area] + slope[area] * SINCE_MIDWAY
+    def covariates(self, rng: Generator) -> Covariates:
+        area, slope = rng.integers(len(AREAS), size=SAMPLES), rng.normal(0, 0.8, len(AREAS))
+        return Covariates.on_both(AREAS[area] + slope[area] * SINCE_MIDWAY, area=area)
+
+
+@dataclass(frozen=True)
+class FluctuatingAreas(Delta):
+    """Each area strays from the trend anew each year, as far as the diverging ones do on average."""
+
+    halves: Literal["apart", "together"] = "apart"  # whether presence and size stray by the same amount
+
+    def covariates(self, rng: Generator) -> Covariates:
+        area = rng.integers(len(AREAS), size=SAMPLES)
+        first, second = (AREAS[area] + rng.normal(0, 0.25, (YEARS, len(AREAS)))[YEAR, area] for _ in range(2))
+        return Covariates({"area": area}, on_presence=first, on_size=first if self.halves == "together" else second)
 
 
 class ClusteredCounts(Survey):

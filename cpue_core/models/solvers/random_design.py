@@ -13,7 +13,7 @@ from cpue_core.base.messages import FitError, listing
 from cpue_core.base.names import title
 from cpue_core.models.observations import Covariates
 from cpue_core.models.random.base import Block, Precision, Slots
-from cpue_core.models.solvers.schur import Factorization, Layout
+from cpue_core.models.solvers.schur import CrossPattern, Factorization, Layout
 
 
 class RandomStructure:
@@ -100,10 +100,12 @@ class RandomDesign:
         self.matrix = self.slots.matrix(self.size)
         self.transposed = self.matrix.T
         self.products = Products(structure.layout, self.slots)
+        has_fields = structure.layout.chain.each > 1
+        self._cross = CrossPattern(structure.layout, self.products.positions) if has_fields else None
 
     def factorize(self, from_data: Floats, precision: Precision) -> Factorization:
         """H, given the entries of ZᵀWZ."""
         flat = np.zeros(self.structure.layout.size)
         flat[self.products.positions] = from_data
         flat[self.structure.positions] += precision.entries
-        return Factorization.of(self.structure.layout, flat)
+        return Factorization.of(self.structure.layout, flat, self._cross)

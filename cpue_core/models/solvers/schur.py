@@ -12,9 +12,10 @@ Of H and H⁻¹, only L's blocks, C and R are ever stored, one after the other i
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.base.linear_algebra import inverse_and_log_determinant
@@ -40,16 +41,16 @@ class Layout:
         return self.chain.groups - 1 if self.chain.is_linked else 0
 
     @property
-    def _cross_start(self) -> int:
+    def cross_start(self) -> int:
         return (self.chain.groups + self._links) * self.chain.each**2
 
     @property
-    def _rest_start(self) -> int:
-        return self._cross_start + self.chain.size * self.rest
+    def rest_start(self) -> int:
+        return self.cross_start + self.chain.size * self.rest
 
     @property
     def size(self) -> int:
-        return self._rest_start + self.rest**2
+        return self.rest_start + self.rest**2
 
     def positions(self, rows: Ints, columns: Ints) -> Ints:
         """Of entries on or below the diagonal."""
@@ -59,18 +60,18 @@ class Layout:
             in_chain = np.where(rows // each > columns // each, in_chain + (local - each) * each, in_chain)
         if not self.rest:
             return in_chain
-        in_cross = self._cross_start + columns * self.rest + rows - local
-        in_rest = self._rest_start + (rows - local) * self.rest + columns - local
+        in_cross = self.cross_start + columns * self.rest + rows - local
+        in_rest = self.rest_start + (rows - local) * self.rest + columns - local
         return np.where(rows < local, in_chain, np.where(columns < local, in_cross, in_rest))
 
     def parts(self, flat: Floats) -> Parts:
         groups, each = self.chain.groups, self.chain.each
-        squares = flat[: self._cross_start].reshape(groups + self._links, each, each)
+        squares = flat[: self.cross_start].reshape(groups + self._links, each, each)
         return Parts(
             blocks=squares[:groups],
             links=squares[groups:],
-            cross=flat[self._cross_start : self._rest_start].reshape(self.chain.size, self.rest),
-            rest=flat[self._rest_start :].reshape(self.rest, self.rest),
+            cross=flat[self.cross_start : self.rest_start].reshape(self.chain.size, self.rest),
+            rest=flat[self.rest_start :].reshape(self.rest, self.rest),
         )
 
 
@@ -121,6 +122,31 @@ class ChainFactor:
             into.blocks[group] -= self.carries[group] @ into.links[group]
 
 
+class CrossPattern:
+    """Where C has entries. Between fields it has only a few in each row, and sparse products skip the zeros."""
+
+    def __init__(self, layout: Layout, positions: Ints) -> None:
+        self._layout, chain = layout, layout.chain
+        inside = positions[(positions >= layout.cross_start) & (positions < layout.rest_start)]
+        local, rest = np.divmod(inside - layout.cross_start, layout.rest)
+        self._transposed = sparse.csr_array((inside, (rest, local)), shape=(layout.rest, chain.size))
+        stacked = local // chain.each * layout.rest + rest
+        self._by_group = sparse.csr_array((inside, (stacked, local)), shape=(chain.groups * layout.rest, chain.size))
+
+    def transposed(self, flat: Floats) -> Any:
+        return _filled(self._transposed, flat)
+
+    def times_blocks(self, flat: Floats, blocks: Floats) -> Floats:
+        """Each group's symmetric block times its rows of C."""
+        groups, each, _ = blocks.shape
+        products = _filled(self._by_group, flat) @ blocks.reshape(groups * each, each)
+        return products.reshape(groups, self._layout.rest, each).transpose(0, 2, 1).reshape(groups * each, -1)
+
+
+def _filled(positions: Any, flat: Floats) -> Any:
+    return sparse.csr_array((flat[positions.data], positions.indices, positions.indptr), shape=positions.shape)
+
+
 @dataclass(frozen=True, eq=False)
 class Factorization:
     layout: Layout
@@ -130,11 +156,15 @@ class Factorization:
     log_determinant: float
 
     @classmethod
-    def of(cls, layout: Layout, flat: Floats) -> "Factorization":
+    def of(cls, layout: Layout, flat: Floats, pattern: CrossPattern | None = None) -> "Factorization":
         parts = layout.parts(flat)
         chain = ChainFactor.of(parts.blocks, parts.links)
-        coupling = chain.solve(parts.cross)
-        rest_inverse, log_determinant = inverse_and_log_determinant(parts.rest - parts.cross.T @ coupling)
+        if pattern is None or layout.chain.is_linked:
+            coupling = chain.solve(parts.cross)
+        else:
+            coupling = pattern.times_blocks(flat, chain.inverses)
+        transposed = parts.cross.T if pattern is None else pattern.transposed(flat)
+        rest_inverse, log_determinant = inverse_and_log_determinant(parts.rest - transposed @ coupling)
         return cls(layout, chain, coupling, rest_inverse, chain.log_determinant + log_determinant)
 
     def solve(self, right: Floats) -> Floats:

@@ -1,13 +1,14 @@
 """Columns that are worth trying as candidates, each with its reason. The selection of terms still decides."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from cpue_core.base.arrays import Flags, Floats, Ints, has_fractions, renumber, sum_by
 from cpue_core.base.cache import fingerprint
+from cpue_core.base.messages import counted, plain
 from cpue_core.reading import guesses
 from cpue_core.reading.columns import Column
 from cpue_core.reading.dates import looks_like_dates
@@ -15,6 +16,7 @@ from cpue_core.samples.chain import Sampling
 from cpue_core.samples.checks import used_columns
 from cpue_core.samples.masking import is_vessel_name
 from cpue_core.samples.missing_codes import missing_code_warnings
+from cpue_core.work.curve_shapes import EmptyTail, empty_tails, suits_logarithm
 from cpue_core.work.roles import Changes
 
 # What indices are usually standardized for. One column is proposed for each, by the words in its name.
@@ -58,6 +60,8 @@ class Proposal:
     is_curve: bool
     reason: str
     is_usual: bool  # its name is that of a usual covariate; the others need the user's knowledge
+    is_logged: bool = False
+    tails: tuple[EmptyTail, ...] = ()  # which accepting it filters out
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +84,16 @@ def proposals(sampling: Sampling) -> list[Proposal]:
 def accepting(sampling: Sampling, accepted: Sequence[Proposal]) -> Changes:
     terms = sampling.terms
     curves = {one.column: terms.as_curve(one.column)["term", "+"] for one in accepted if one.is_curve}
+    for one in accepted:
+        if one.is_logged:
+            curves[one.column]["log"] = True
+    filters = [{"column": one.column, tail.side: tail.limit} for one in accepted for tail in one.tails]
     names = [curves[one.column]["name"] if one.is_curve else one.column for one in accepted]
-    return {("term", "+"): list(curves.values()), ("model", "candidates"): [*terms.candidates, *names]}
+    return {
+        ("filter", "+"): filters,
+        ("term", "+"): list(curves.values()),
+        ("model", "candidates"): [*terms.candidates, *names],
+    }
 
 
 def _propose(sampling: Sampling, in_model: list[str]) -> list[Proposal]:
@@ -103,10 +115,25 @@ def _propose(sampling: Sampling, in_model: list[str]) -> list[Proposal]:
         if not covariate or not _is_sound(covariate, years, rate) or any(_repeats(covariate, one) for one in taken):
             continue
         if topic or _explained(np.log1p(rate / rate.mean())[covariate.has_value], covariate.classes) > _LEAST_EXPLAINED:
-            found.append(Proposal(name, covariate.values is not None, _reason(covariate, years, rate), bool(topic)))
+            proposal = Proposal(name, covariate.values is not None, _reason(covariate, years, rate), bool(topic))
+            found.append(_with_shape(proposal, sampling) if proposal.is_curve else proposal)
             taken.append(covariate)
             topics.add(topic)
     return [one for one in found if one.is_usual] + [one for one in found if not one.is_usual][:_MOST_OTHERS]
+
+
+def _with_shape(curve: Proposal, sampling: Sampling) -> Proposal:
+    """From every sample, not a thinned few: the filter must not remove a catch, nor the logarithm meet a zero."""
+    values = sampling.sample_table.column(curve.column).values()
+    kept = sampling.filtered.samples & ~np.isnan(values)
+    tails = empty_tails(values[kept], sampling.catch.values[kept] > 0)
+    reason = curve.reason
+    for tail in tails:
+        reason += (
+            f" Adding it filters out {counted(tail.samples, 'sample')} {'above' if tail.side == 'max' else 'below'}"
+            f" {plain(tail.limit)} (as far as {plain(tail.farthest)}), with no catch to hold the curve."
+        )
+    return replace(curve, reason=reason, is_logged=suits_logarithm(values), tails=tuple(tails))
 
 
 @dataclass(frozen=True, order=True)
@@ -250,7 +277,7 @@ def _reason(covariate: _Covariate, years: Ints, rate: Floats) -> str:
         f"and lowest at {covariate.labels[low]} ({shares[low]:.0%})."
     )
     if np.ptp(best_by_year) > _NOTABLE_SHIFT:
-        reason += f" From {best_by_year.min():.0%} to {best_by_year.max():.0%} of a year's samples are at the highest."
+        reason += f" The best has {best_by_year.min():.0%} to {best_by_year.max():.0%} of a year's samples."
     if (blank := 1 - has_value.mean()) >= _NOTABLY_BLANK:
-        reason += f" The {blank:.0%} of samples without it would be left out."
+        reason += f" Its blanks cost {blank:.0%} of the samples."
     return reason

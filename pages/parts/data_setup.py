@@ -86,7 +86,8 @@ def covariates(run: Run) -> None:
 
 
 def _offer(run: Run, proposal: Proposal) -> None:
-    form = "as a curve" if proposal.is_curve else "by level"
+    curve = "as a curve of its logarithm" if proposal.is_logged else "as a curve"
+    form = curve if proposal.is_curve else "by level"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         name = f"**{show.plain(proposal.column)}**, {form}."
         st.markdown(f"{name} :small[{show.plain(proposal.reason)}]", width="stretch")

@@ -89,3 +89,22 @@ def test_real_surveys(file, catch, curves, factors):
 def test_a_rate_names_both_units():
     data = upload({"a.csv": "year,cpue_kg_per_ha,duration\n2001,0.5,30\n"}).analysis.data
     assert (data.effort, data.catch_unit, data.effort_unit) == ((), "kg", "hectare")
+
+
+def test_a_skewed_positive_measurement_is_a_curve_of_its_logarithm():
+    for depth, is_logged in ((np.exp(NOISE), True), (np.exp(NOISE) - 1, False), (NOISE + 10, False)):
+        run = run_on(BASE.assign(depth=depth))
+        (term,) = run.changed(accepting(run, proposals(run))).analysis.term
+        assert term.log == is_logged
+
+
+@pytest.mark.parametrize(("catch", "lost"), [(0, 1), (1, 0)])
+def test_a_far_sample_is_filtered_out_with_the_curve_unless_it_has_a_catch(catch, lost):
+    samples = BASE.assign(depth=np.linspace(10, 50, len(BASE))[np.argsort(NOISE)])
+    samples.loc[samples.depth == 50, "catch"] = 1
+    samples.loc[0, ["depth", "catch"]] = 200, catch
+    run = run_on(samples)
+    (depth,) = [one for one in proposals(run) if one.column == "depth"]
+    accepted = run.changed(accepting(run, [depth]))
+    assert len(accepted.observations) == len(BASE) - lost
+    assert depth.reason.count("filters out 1 sample above 50 (as far as 200)") == lost

@@ -134,7 +134,7 @@ def _header(run: Run) -> list[str]:
     names = (run.analysis.name, run.current_part, CONFIGURATION_TITLES[run.chosen.configuration])
     lines = [
         "; ".join(filter(None, [*names, description.weighting(run)])),
-        f"Species: {description.species(run)}",
+        f"Species: {description.species_and_source(run)}",
         f"Units: {description.units(run)}",
         *(f"Terms ({submodel}): {terms}" for submodel, terms in description.final_terms(run).items()),
         f"CVs and limits: {description.limits_name(run)}. {description.limits_meaning(run)}",

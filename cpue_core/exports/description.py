@@ -1,9 +1,12 @@
 """What an index is, in the few words that the assessment files, the report and the pages share."""
 
+import re
+
 from cpue_core.base.messages import listing
 from cpue_core.index.series import MODEL_BASED, ROBUST
 from cpue_core.models.families import SUBMODEL_TITLES
 from cpue_core.pipeline import Run
+from cpue_core.reading import guesses
 from cpue_core.reading.layouts import species_names
 
 _LIMITS_MEAN = {
@@ -16,14 +19,36 @@ _LIMITS_MEAN = {
 
 
 def species(run: Run) -> str:
-    """With its common name, where a taxonomy gives one. A table without a species column has only its catch's name."""
+    """With its common name, where a taxonomy gives one. A table that names no species has only its catch's name."""
     data = run.analysis.data
     if data.species is None:
-        return listing(data.catch)
+        return _name_in_the_table(run) or listing(data.catch)
     code = str(data.target)
     names = species_names(run.reader)
     common, _ = names.get(code, ("", ""))
     return f"{common} ({code})" if common else code
+
+
+def species_and_source(run: Run) -> str:
+    """For a reviewer, who must not take a column called density for a species."""
+    data = run.analysis.data
+    if data.species is not None:
+        return species(run)
+    return f"{_name_in_the_table(run) or 'not named in the data'} (catch from {listing(data.catch)})"
+
+
+def _name_in_the_table(run: Run) -> str:
+    """Red Porgy for Red.Porgy.Abund among its likes, or the one name in a column such as Common_name."""
+    data = run.analysis.data
+    if len(data.catch) == 1 and data.catch[0] in data.species_columns:
+        own, *others = (re.split(r"[_.\s]+", name) for name in (*data.catch, *data.species_columns))
+        return " ".join(word for word in own if not all(word in other for other in others))
+    for name, column in run.rows.columns.items():
+        is_one_name = column.size == 1 and column.numbers is None
+        if is_one_name and re.fullmatch("(common|species|scientific) ?name|species", guesses.words(name)):
+            # Beside several species' columns, it could describe any of them.
+            return "" if data.species_columns else column.label(0)
+    return ""
 
 
 def units(run: Run) -> str:

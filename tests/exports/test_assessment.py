@@ -88,7 +88,8 @@ def test_every_file_says_what_it_is_and_carries_the_cautions(write):
     )
     text = write(run)
     (caution,) = [caution for caution in cautions(run) if caution.kind == "too narrow"]
-    for line in ("Species: cherna roja n", "Units: fish per km2", f"Software: CPUE Workbench {__version__}"):
+    species = "Species: not named in the data (catch from cherna roja n)"
+    for line in (species, "Units: fish per km2", f"Software: CPUE Workbench {__version__}"):
         assert f"\n# {line}\n" in text
     assert "# Terms (Poisson): habitat + year\n" in text
     assert f"# CAUTION (too narrow): {caution.text[:40]}" in text
@@ -133,3 +134,18 @@ def test_fish_beyond_the_bins_are_folded_into_the_ends(bins, edges, rows):
 def test_bins_that_cannot_be_get_a_message(bins, message):
     with pytest.raises(CpueError, match=message):
         length_rows(bins=bins)
+
+
+@pytest.mark.parametrize(
+    ("columns", "data", "named"),
+    [
+        ({"Common_name": "lingcod"}, {}, "lingcod (catch from catch)"),
+        (
+            {"Red.Porgy.Abund": survey().catch, "Red.Grouper.Abund": 0, "Gag.Abund": 0},
+            {"catch": "Red.Porgy.Abund", "species_columns": ["Red.Porgy.Abund", "Red.Grouper.Abund", "Gag.Abund"]},
+            "Red Porgy (catch from Red.Porgy.Abund)",
+        ),
+    ],
+)
+def test_the_header_names_the_species_where_the_table_does(columns, data, named):
+    assert f"\n# Species: {named}\n" in assessment.bam(run_on(survey().assign(**columns), data=data))

@@ -15,13 +15,14 @@ from cpue_core.pipeline import Run
 _ROW_HEIGHT = 210  # pixels, of which the next go to a panel's heading and its years
 _BETWEEN_ROWS = 62
 _BETWEEN_COLUMNS = 0.04
-_LONGEST_HEADING = 30
+_LETTERS_ACROSS = 66  # of the headings in one row, on the page of the Word report, which is the narrowest
 
 
 def step_panels(run: Run, by_step: Mapping[str, Floats]) -> Figure:
     """Each panel draws a step over the one before it, which for the first is the nominal. All share one scale."""
     years, before = run.observations.years, scaled(run.nominal.mean)
-    columns = 2 if len(by_step) == 4 else min(len(by_step), 3)
+    has_long_heading = max(map(len, by_step)) > _LETTERS_ACROSS // 3
+    columns = min(len(by_step), 2 if len(by_step) == 4 or has_long_heading else 3)
     rows = math.ceil(len(by_step) / columns)
     plot_height = max(rows * _ROW_HEIGHT - _BETWEEN_ROWS, 260)
     top = 1.08 * np.nanmax([before, *by_step.values()])
@@ -45,7 +46,7 @@ def step_panels(run: Run, by_step: Mapping[str, Floats]) -> Figure:
             trace = line.trace()
             trace["marker"]["size"] = 5
             traces.append({**trace, "xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "showlegend": position == 0})
-        headings.append(_heading(name, across[0], up[1]))
+        headings.append(_heading(name, across[0], up[1], _LETTERS_ACROSS // columns))
         before = values
     margin = {"l": 66, "r": 14, "t": 62, "b": 30}
     return figure(
@@ -66,7 +67,7 @@ def _domain(place: int, places: int, gap: float) -> list[float]:
     return [start, min(start + size, 1)]
 
 
-def _heading(words: str, x: float, y: float) -> dict[str, Any]:
-    short = words if len(words) <= _LONGEST_HEADING else f"{words[: _LONGEST_HEADING - 1]}…"
+def _heading(words: str, x: float, y: float, longest: int) -> dict[str, Any]:
+    short = words if len(words) <= longest else f"{words[: longest - 1].rstrip()}…"
     place = {"xref": "paper", "yref": "paper", "x": x, "y": y, "xanchor": "left", "yanchor": "bottom"}
     return {"text": f"<b>{label(short)}</b>", "showarrow": False, "font": {"size": FONT_SIZE}, **place}

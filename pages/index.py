@@ -52,6 +52,8 @@ def further_limits(run: Run) -> None:
 
 def settings(run: Run) -> None:
     controls.select("Averaging over other terms", ("model", "weights"), WEIGHT_TITLES)
+    if run.analysis.frame or run.analysis.spatial:
+        st.caption("This applies only to terms that the frame lacks. The others take each cell's own value.")
     controls.select_many(
         "Clusters, for the robust CV",
         ("model", "cluster"),
@@ -140,7 +142,7 @@ with side:
             disabled=run.lacks_fields,
         )
         if run.analysis.export.cv != MODEL_BASED:
-            st.caption("Its `cv` is always model-based, and `robust_cv` robust.")
+            st.caption("In that file, the column `cv` is model-based and `robust_cv` is robust.")
     if run.further_limits or not run.analysis.spatial:  # a spatial index can have none
         further_limits(run)
     if fold := controls.fold("How it is computed"):

@@ -95,7 +95,7 @@ def not_counts(run: Run) -> str:
         f"{listing(columns)} is not in whole numbers" if columns else f"{listing(run.analysis.data.catch)} is a weight"
     )
     return (
-        f"{what}, so a count model's CV depends on the unit that it is in. Give the counts with their `effort`, or use"
+        f"{what}, so a count model's CV depends on the unit that it is in. Give the counts with their effort, or use"
         " delta-gamma, delta-lognormal or Tweedie."
     )
 

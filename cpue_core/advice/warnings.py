@@ -146,7 +146,7 @@ def _shared_notes(run: Run, submodels: list[str]) -> Iterator[Note]:
             " where that is larger, and both are rough."
         )
     if any(part.weights == "samples" for index in run.indices.values() for part in index.parts):
-        yield Note('With weights = "samples", shifts in where and how people sampled stay in the trend.')
+        yield Note("Each sample keeps its own covariates, so shifts in where and how people sampled stay in the trend.")
     effort = analysis.data.effort
     classes = [recipe.source for recipe in analysis.derive if recipe.name in run.terms.columns]
     is_modelled = {fold(name) for name in effort} & {fold(name) for name in (*run.terms.columns, *classes)}

@@ -29,11 +29,16 @@ from cpue_core.pipeline import Run
 SCALED = "Index scaled to its mean"
 
 
-def rate_title(run: Run) -> str:
+def rate_title(run: Run, lead: str = "") -> str:
+    """Such as "Fish per hook" or "Catch (kg) per km²"; with a lead, "Nominal fish per hook"."""
     data = run.analysis.data
-    catch = f"Catch ({data.catch_unit})" if data.catch_unit else "Catch"
-    effort = data.effort_unit or " × ".join(title(name).lower() for name in data.effort) or "sample"
-    return f"{catch} per {effort}"
+    catch = f"catch ({data.catch_unit})" if data.catch_unit else "catch"
+    if data.catch_unit == "fish":
+        catch = "fish"
+    columns = " × ".join(title(name).lower() for name in data.effort)
+    effort = data.effort_unit or (f"unit of {columns}" if columns else "sample")
+    words = f"{lead} {catch} per {effort}".strip()
+    return words[0].upper() + words[1:]
 
 
 def box_whisker(run: Run, is_scaled: bool = False, height: int = 420) -> Figure:

@@ -34,7 +34,7 @@ class Fish:
         totals = sum_by(self.year, self.count, len(self.years))
         weight = self.count * np.nan_to_num(ratio(index, totals))[self.year]
         if not weight.sum() > 0:
-            raise FitError('No year with lengths has an index to weight them by. Set weight = "none" under [lengths].')
+            raise FitError("No year with lengths has an index to weight them by. Leave the years unweighted.")
         lost = self.years[(totals > 0) & ~(index > 0)]
         notes = [Note(f"The lengths of {year_spans(lost)} get no weight, for want of an index.")] * bool(len(lost))
         return replace(self, weight=weight, notes=(*self.notes, *notes))

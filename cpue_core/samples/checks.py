@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints
-from cpue_core.base.messages import Note, Remedy, counted, listing, year_spans
+from cpue_core.base.messages import Note, Remedy, counted, listing, readable, year_spans
 from cpue_core.base.names import title
 from cpue_core.models.observations import Observations
 from cpue_core.reading.columns import Column, matches
@@ -184,8 +184,8 @@ def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Ite
         if 0 < jumps.sum() <= max(1, len(by_year) // 5):
             years = np.array(list(by_year))[jumps].tolist()
             yield Note(
-                f"{name} changes scale in {year_spans(years)}: it is typically {sizes[jumps][0]:.3g} there, against "
-                f"{np.median(sizes):.3g} in other years. Were the units different?",
+                f"{name} changes scale in {year_spans(years)}: it is typically {readable(sizes[jumps][0])} there,"
+                f" against {readable(np.median(sizes))} in other years. Were the units different?",
                 _year_remedies(name, years) if least_ratio == _JUMP else (),
             )
             return

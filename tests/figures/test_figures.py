@@ -80,6 +80,9 @@ def test_the_axis_carries_the_units(reef):
     with_units = reef.changed({("data", "catch_unit"): "kg", ("data", "effort_unit"): "km²"})
     assert index.ribbon(with_units).layout.yaxis.title.text == "Catch (kg) per km²"
     assert index.ribbon(reef).layout.yaxis.title.text == "Catch per sample"
+    counted = reef.changed({("data", "catch_unit"): "fish", ("data", "effort_unit"): "minute"})
+    assert index.rate_title(counted) == "Fish per minute"
+    assert index.rate_title(counted, "Nominal") == "Nominal fish per minute"
 
 
 def test_each_step_has_a_panel_over_the_step_before(reef):

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import docx
 import psutil
 import pytest
 
@@ -40,8 +41,11 @@ def test_an_installed_copy_runs_and_serves_its_examples(browser, tmp_path, route
     environment = {"PYTHONPATH": str(site), "CPUE_AUTOSAVE": str(tmp_path / "autosave")}
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(site))
-        call(*command, "export", site / "cpue_dashboard/sample_data/reef.toml", "--out", "out", folder=tmp_path)
-    assert (tmp_path / "out/NORTH/reproduce.R").exists()
+        call(*command, "export", site / "cpue_dashboard/sample_data/traps.toml", "--out", "out", folder=tmp_path)
+    # Both need files that are not Python: the coastline for the maps, and the pieces of the R script.
+    paper = docx.Document(tmp_path / "out/report.docx")
+    assert "Where the fish is" in [paragraph.text for paragraph in paper.paragraphs]
+    assert "sdmTMB(" in (tmp_path / "out/reproduce.R").read_text(encoding="utf-8")
     with Server([*command, "app", "--no-browser", "--port"], tmp_path, **environment) as server:
         assert str(site / "cpue_dashboard" / "app.py") in psutil.Process(server.process.pid).cmdline()
         dashboard = Dashboard(browser, server.url)

@@ -1,39 +1,67 @@
-"""Retakes the manual's screenshots, on the simulated examples: python -m docs.screenshots"""
+"""Follows the walk-through and retakes its pictures: python -m docs.screenshots"""
 
+import io
 import tempfile
 from pathlib import Path
 
-from tests.browser.dashboard import Dashboard, Server, chromium
+from PIL import Image
+
+from tests.browser.dashboard import ROOT, Dashboard, Server, chromium
+
+EXAMPLES = ROOT / "sample_data"
 
 
 def save(dashboard: Dashboard, name: str) -> None:
-    dashboard.page.mouse.click(120, 700)
+    assert not dashboard.errors(), dashboard.errors()
+    dashboard.page.mouse.click(120, 700)  # on the empty sidebar, so that no control has the focus
     dashboard.page.wait_for_timeout(600)
-    dashboard.page.screenshot(path=Path(__file__).parent / "images" / f"{name}.png")
+    picture = Image.open(io.BytesIO(dashboard.page.screenshot())).convert("RGB")
+    # A palette of 256 colours keeps the files small.
+    picture.quantize(method=Image.Quantize.MAXCOVERAGE).save(ROOT / "docs" / "images" / f"{name}.png", optimize=True)
+
+
+def walk_through(dashboard: Dashboard) -> None:
+    dashboard.upload(EXAMPLES / "simulated_traps.csv.gz")
+    dashboard.type("Unit of the effort", "trap-hour")
+    save(dashboard, "setup")
+    dashboard.click("Add")
+
+    dashboard.go("Filters")
+    dashboard.filter_range("depth", high=70)
+    save(dashboard, "filters")
+
+    dashboard.go("Covariates")
+    dashboard.click("Effects")
+    save(dashboard, "covariates")
+
+    dashboard.go("Models")
+    save(dashboard, "models")
+    dashboard.choose("Configuration to use", "Poisson")
+    dashboard.go("Index")
+    dashboard.click("Model-based")
+    save(dashboard, "cautions")
+    dashboard.click("Undo")
+    dashboard.click("Undo")
+    dashboard.click("Ribbon")
+    dashboard.click("Scaled")
+    save(dashboard, "index")
+    dashboard.pin("Base")
+
+    dashboard.go("Space")
+    dashboard.unfold("Frame")
+    dashboard.upload(EXAMPLES / "simulated_traps_frame.csv")
+    dashboard.click("Fit the spatial model")
+    dashboard.page.get_by_text("(the range) are nearly unrelated").wait_for()
+    save(dashboard, "space")
+    dashboard.click("Density maps")
+    save(dashboard, "density")
+
+    dashboard.go("Compare")
+    save(dashboard, "compare")
+    dashboard.go("Export")
+    save(dashboard, "export")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home, Server.personal(Path(home)) as server, chromium() as browser:
-        dashboard = Dashboard(browser, server.url)
-        dashboard.click("Open the reef survey")
-        dashboard.go("Models")
-        dashboard.choose("Configuration to use", "Delta-Poisson")
-        save(dashboard, "models")
-        dashboard.go("Index")
-        dashboard.click("Ribbon")
-        dashboard.click("Scaled")
-        dashboard.click("Robust")
-        save(dashboard, "index")
-        dashboard.pin("Base")
-        dashboard.go("Covariates")
-        save(dashboard, "covariates")
-        dashboard.go("Filters")
-        dashboard.click("Month from 5 to 10")
-        dashboard.type("At least", 8)
-        save(dashboard, "filters")
-        dashboard.go("Compare")
-        save(dashboard, "compare")
-        dashboard.go("Home")
-        dashboard.click("Open the angler intercepts")
-        dashboard.go("Trips")
-        save(dashboard, "trips")
+        walk_through(Dashboard(browser, server.url))

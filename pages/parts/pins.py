@@ -1,5 +1,6 @@
 """The Compare page's pinned runs and earlier indices."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import streamlit as st
@@ -7,10 +8,11 @@ import streamlit as st
 from cpue_core.base.messages import CpueError
 from cpue_core.comparison.changes import changes_in_words
 from cpue_core.comparison.trends import Trend, differences, shared_years
+from cpue_core.exports import description
 from cpue_core.figures.index import compared
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Source, base_name
-from cpue_core.work.earlier_index import earlier_trend, read_earlier_index
+from cpue_core.work.earlier_index import earlier_trend, read_earlier_indices
 from cpue_core.work.project import EarlierIndex, Pin, Project
 from pages.parts import controls, show, slow
 from pages.parts.desk import desk
@@ -47,14 +49,15 @@ def pinned_view(run: Run) -> None:
                 words = []
             _card(name, words, pins.get(name))
         for earlier in project.earlier:
-            _card(earlier.name, ["An earlier index; bars are ± one standard error."], earlier)
-        _earlier_uploader()
+            bars = "; bars are ± one standard error" if any(earlier.cvs) else ""
+            _card(earlier.name, [f"An earlier index{bars}."], earlier)
+        _earlier_uploader(run)
     trends = {name: trends[name] for name in (base, *trends) if name}
     trends |= {
         f"{one.name} (earlier)" if one.name in trends else one.name: earlier_trend(one) for one in project.earlier
     }
     with main, show.guarded():
-        if not project.pins:
+        if not project.pins and not project.earlier:
             st.info("Pin this run in the sidebar, then change any setting. Both runs are drawn here.")
         if trends:
             show.figure(compared(trends, 360), "comparison")
@@ -91,14 +94,18 @@ def _card(name: str, lines: list[str], item: Pin | EarlierIndex | None) -> None:
         st.markdown("  \n".join(map(show.plain, lines)))
 
 
-def _earlier_uploader() -> None:
+def _earlier_uploader(run: Run) -> None:
     key = f"{desk().epoch} earlier index"
 
     def added(project: Project) -> Project:
         if (file := st.session_state[key]) is None:
             return project
-        index = read_earlier_index(Source(base_name(file.name), file.getvalue()))
-        return replace(project, earlier=(*(one for one in project.earlier if one.name != index.name), index))
+        species = ""
+        with suppress(CpueError):  # the data may be gone while pinned runs remain
+            species = description.species(run)
+        indices = read_earlier_indices(Source(base_name(file.name), file.getvalue()), species)
+        names = {index.name for index in indices}
+        return replace(project, earlier=(*(one for one in project.earlier if one.name not in names), *indices))
 
     with st.expander("Add an earlier assessment's index"):
         st.file_uploader(

@@ -15,7 +15,7 @@ from cpue_core.exports.regions import table_files
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Study
 from cpue_core.work.autosave import Autosave, SavedWork
-from cpue_core.work.earlier_index import read_earlier_index
+from cpue_core.work.earlier_index import read_earlier_indices
 from cpue_core.work.project import Project
 from cpue_core.work.project_file import project_bytes, read_project
 from tests.support import run_on, source, survey
@@ -23,7 +23,7 @@ from tests.support import run_on, source, survey
 FIRST = run_on(survey(1)).study
 # The pinned run keeps its own data.csv after another file of that name has replaced it.
 SECOND = run_on(survey(2), filter=[{"column": "depth", "max": 20}]).study
-EARLIER = read_earlier_index(source("Year;Index;CV\n2002;1,5;0,2\n2001;1;\n", "old.csv"))
+(EARLIER,) = read_earlier_indices(source("Year;Index;CV\n2002;1,5;0,2\n2001;1;\n", "old.csv"))
 PROJECT = replace(Project(FIRST).pinned("Base", None).with_study(SECOND), earlier=(EARLIER,))
 
 
@@ -61,7 +61,14 @@ def test_undo_never_reveals_vessels():
 def test_an_earlier_index_is_read_in_year_order():
     assert (EARLIER.years, EARLIER.values, EARLIER.cvs) == ((2001, 2002), (1, 1.5), (None, 0.2))
     with pytest.raises(CpueError, match="more than one row for 2001"):
-        read_earlier_index(source("year,value\n2001,1\n2001,2\n"))
+        read_earlier_indices(source("year,value\n2001,1\n2001,2\n"))
+
+
+def test_a_table_of_several_earlier_indices_gives_the_species_own_or_else_all():
+    table = source("species,year,index\nRedPorgy,2001,1\nGag,2001,3\nRedPorgy,2002,2\nGag,2002,4\n", "old.csv")
+    (porgy,) = read_earlier_indices(table, "Red Porgy")
+    assert (porgy.name, porgy.values) == ("RedPorgy in old.csv", (1, 2))
+    assert [index.values for index in read_earlier_indices(table, "Scamp")] == [(3, 4), (1, 2)]
 
 
 def test_a_colleague_gets_the_same_numbers(tmp_path):

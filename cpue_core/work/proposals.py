@@ -77,8 +77,11 @@ class _Covariate:
 
 def proposals(sampling: Sampling) -> list[Proposal]:
     data, in_model = sampling.analysis.data, _modelled_columns(sampling)
-    key = fingerprint(sampling.sample_table_key, sampling.catch_key, sampling.filtered.samples, data, in_model)
-    return sampling.cache.get("proposals", key, lambda: _propose(sampling, in_model))
+    in_frame = _frame_columns(sampling)
+    key = fingerprint(
+        sampling.sample_table_key, sampling.catch_key, sampling.filtered.samples, data, in_model, in_frame
+    )
+    return sampling.cache.get("proposals", key, lambda: _propose(sampling, in_model, in_frame))
 
 
 def accepting(sampling: Sampling, accepted: Sequence[Proposal]) -> Changes:
@@ -96,7 +99,7 @@ def accepting(sampling: Sampling, accepted: Sequence[Proposal]) -> Changes:
     }
 
 
-def _propose(sampling: Sampling, in_model: list[str]) -> list[Proposal]:
+def _propose(sampling: Sampling, in_model: list[str], in_frame: list[str]) -> list[Proposal]:
     rate = sampling.catch.values / sampling.effort
     samples = np.flatnonzero(sampling.filtered.samples & ~np.isnan(rate) & ~np.isnan(sampling.years))
     samples = samples[:: len(samples) // _MOST_SAMPLES + 1]
@@ -107,7 +110,7 @@ def _propose(sampling: Sampling, in_model: list[str]) -> list[Proposal]:
     taken = [one for name in in_model if (one := _covariate(name, table.column(name).take(samples)))]
     topics = {_topic(name).name for name in in_model}
     found = []
-    for name in sorted(_eligible_columns(sampling, in_model), key=_preference):
+    for name in sorted(_eligible_columns(sampling, in_model), key=lambda name: _preference(name, in_frame)):
         topic = _topic(name).name
         if topic and topic in topics:
             continue
@@ -136,7 +139,7 @@ def _with_shape(curve: Proposal, sampling: Sampling) -> Proposal:
     return replace(curve, reason=reason, is_logged=suits_logarithm(values), tails=tuple(tails))
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class _Topic:
     position: int = len(_TOPICS)
     sureness: int = 0
@@ -151,9 +154,21 @@ def _topic(column: str) -> _Topic:
     return _Topic()
 
 
-def _preference(column: str) -> tuple[_Topic, bool, int]:
-    """The plainest name is most often the measurement itself: depth before depth_scaled."""
-    return _topic(column), guesses.mentions(column, _ONE_END), len(column)
+def _preference(column: str, in_frame: list[str]) -> tuple[int, bool, int, bool, int]:
+    """Within a topic, a column of the frame comes first, as only those can vary over its cells.
+
+    The plainest name is most often the measurement itself: depth before depth_scaled.
+    """
+    topic = _topic(column)
+    return topic.position, column not in in_frame, topic.sureness, guesses.mentions(column, _ONE_END), len(column)
+
+
+def _frame_columns(sampling: Sampling) -> list[str]:
+    """As the samples name them."""
+    frame = sampling.analysis.frame
+    if frame is None:
+        return []
+    return list(filter(sampling.reader.read(frame.files, frame.table).has, sampling.sample_table.names))
 
 
 def _modelled_columns(sampling: Sampling) -> list[str]:
@@ -277,7 +292,7 @@ def _reason(covariate: _Covariate, years: Ints, rate: Floats) -> str:
         f"and lowest at {covariate.labels[low]} ({shares[low]:.0%})."
     )
     if np.ptp(best_by_year) > _NOTABLE_SHIFT:
-        reason += f" The best has {best_by_year.min():.0%} to {best_by_year.max():.0%} of a year's samples."
+        reason += f" The former holds {best_by_year.min():.0%} to {best_by_year.max():.0%} of a year's samples."
     if (blank := 1 - has_value.mean()) >= _NOTABLY_BLANK:
         reason += f" Its blanks cost {blank:.0%} of the samples."
     return reason

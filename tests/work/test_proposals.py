@@ -108,3 +108,10 @@ def test_a_far_sample_is_filtered_out_with_the_curve_unless_it_has_a_catch(catch
     accepted = run.changed(accepting(run, [depth]))
     assert len(accepted.observations) == len(BASE) - lost
     assert depth.reason.count("filters out 1 sample above 50 (as far as 200)") == lost
+
+
+def test_of_two_positions_the_one_that_the_frame_has_is_proposed():
+    samples = BASE.assign(lat=50 + NOISE, Y=5500 + 111 * NOISE)
+    alone = proposed(Run(upload({"a.csv": samples})))
+    framed = proposed(Run(upload({"a.csv": samples, "grid.csv": samples[["Y", "depth"]]})))
+    assert ({"lat", "Y"} & set(alone), {"lat", "Y"} & set(framed)) == ({"lat"}, {"Y"})

@@ -101,15 +101,15 @@ def length_edges(run: Run) -> Floats:
     all_lengths = Remedy("Use bins for all lengths", {("export", "bins"): None})
     if steps >= limits.LENGTH_BINS:
         raise CpueError(
-            f"Bins of {width:g} from {first:g} to {last:g} would be over {limits.LENGTH_BINS:,}. Change `bins` under"
-            " [export].",
+            f"Bins of {width:g} from {first:g} to {last:g} would be over {limits.LENGTH_BINS:,}. Move the first"
+            " or the last bin.",
             all_lengths,
         )
     if abs(steps - round(steps)) > _ON_THE_EDGE:
         nearest = round(first + width * np.ceil(steps), 10)
         raise CpueError(
-            f"With bins of {width:g} that start at {first:g}, none starts at {last:g}. Change `bins` under [export],"
-            f" perhaps to [{first:g}, {nearest:g}].",
+            f"With bins of {width:g} that start at {first:g}, none starts at {last:g}. Move the last bin,"
+            f" perhaps to {nearest:g}.",
             Remedy(f"Start the last bin at {nearest:g}", {("export", "bins"): [first, float(nearest)]}),
             all_lengths,
         )

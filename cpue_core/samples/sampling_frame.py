@@ -164,7 +164,7 @@ def _areas(cells: SampleTable, settings: Frame) -> tuple[Floats, list[Note]]:
         named = next(filter(None, map(cells.find, _AREA_NAMES)), None)
         remedies = (Remedy(f"Weigh by {named}", {("frame", "area"): named}),) if named else ()
         notes.append(
-            Note("The frame's `area` is not set, so its cells all count alike.", remedies, serious=bool(named))
+            Note("No area is given for the frame's cells, so they all count alike.", remedies, serious=bool(named))
         )
     return np.full(len(cells), settings.area or 1.0), notes
 

@@ -125,7 +125,7 @@ def test_fish_beyond_the_bins_are_folded_into_the_ends(bins, edges, rows):
 @pytest.mark.parametrize(
     ("bins", "message"),
     [
-        ([5, 17], r"perhaps to \[5, 20\]"),
+        ([5, 17], "last bin, perhaps to 20"),
         ([10, 5], "two lengths"),
         ([1, 6, 11], "two lengths"),
         ([0, 1e9], "would be over"),

@@ -61,7 +61,7 @@ PHRASES = {
     "widened": ["the robust limits were widened"],
     "set aside": ["were set aside, so it describes the rest: Habitat mud."],
     "frame": ["The cells lack Gear", "own random intercept of Year by habitat", "intercept of Vessel was set to 0"],
-    "fields": ["a field that all years share (Thorson", "Lindgren et al. 2011", "(the range)"],
+    "fields": ["a field that all years share (Thorson", "Lindgren et al. 2011", "(the range"],
 }
 
 

@@ -84,3 +84,10 @@ def test_the_higher_of_two_maxima_is_found(submodel):
 def test_the_test_allows_for_the_boundary(run):
     row = random_effect_table(run).iloc[0]
     assert row.p_value == pytest.approx(stats.chi2.sf(row.chi_square, 1) / 2)
+
+
+def test_on_thin_data_the_vessels_may_explain_what_theta_would():
+    model = {"candidates": ["year"], "random": "vessel", "configurations": ["negative-binomial"]}
+    run = run_on(survey(36, 40, years=3, shape=0.3), data={"effort": "effort"}, model=model)
+    assert run.selections["negative-binomial"].steps[-1].deviance == pytest.approx(87.11, abs=0.01)
+    assert run.fit("negative-binomial").groupings[0].sd > 0.5

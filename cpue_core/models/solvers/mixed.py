@@ -11,8 +11,10 @@ from cpue_core.models.solvers.estimate import Estimate, RandomPart
 from cpue_core.models.solvers.laplace import Laplace, LaplacePoint
 from cpue_core.models.solvers.likelihood import Parameters, Point
 from cpue_core.models.solvers.variance_scan import other_peaks
+from cpue_core.models.variance_scale import from_variance
 
 _SAME_HEIGHT = 1e-4  # of log-likelihood
+_FEW_SAMPLES, _WIDE_VARIANCE = 100, 3.0
 
 
 def fit_mixed(laplace: Laplace, plain: Estimate, parent: Estimate | None) -> tuple[Estimate, Point | None]:
@@ -28,30 +30,41 @@ def fit_mixed(laplace: Laplace, plain: Estimate, parent: Estimate | None) -> tup
     if not len(laplace.free) or not plain.converged or plain.deviance == 0:
         return replace(plain, random=none), None
     summits = _first_climbs(laplace, plain, parent)
-    best = _highest(summits)
+    best = _highest(laplace, summits)
     if isinstance(best.point, LaplacePoint):
         summits += [_climb_from(laplace, peak.parameters, peak.modes) for peak in other_peaks(laplace, best.point)]
-    if not _highest(summits).point.value >= plain.log_likelihood - _SAME_HEIGHT:
+    # With few samples, the family's own spread and the random effects' can stand in for each other.
+    is_thin = laplace.response.samples < _FEW_SAMPLES and len(plain.parameters.family.parameters) > 0
+    if is_thin and all(block.is_grouping for block in plain.formula.random):
+        wide = tuple(np.array([from_variance(_WIDE_VARIANCE)]) for _ in plain.formula.random)
+        summits.append(_climb_from(laplace, replace(plain.parameters, variances=wide), none.modes))
+    if is_thin or not _highest(laplace, summits).point.value >= plain.log_likelihood - _SAME_HEIGHT:
         summits.append(_climb_from(laplace, plain.parameters, none.modes))
-    best = _highest(summits)
+    best = _highest(laplace, summits)
     point, count = best.point, len(laplace.free)
     if not isinstance(point, LaplacePoint):
         return replace(plain, random=none, converged=False), None
-    family = point.parameters.family
-    fits_exactly = family.has_dispersion and laplace.at_bounds(point.vector)[laplace.linear + len(family.bounds) - 1]
     gain = point.value - plain.log_likelihood
     estimate = replace(
         plain,
         parameters=point.parameters,
         log_likelihood=point.value,
-        converged=best.converged and not fits_exactly,
+        converged=best.converged and not _fits_exactly(laplace, point),
         random=replace(none, gain=gain, modes=point.modes.effects, information=best.information[count:, count:]),
     )
     return estimate, point
 
 
-def _highest(summits: list[Summit]) -> Summit:
-    return max(summits, key=lambda summit: summit.point.value + (_SAME_HEIGHT if summit.converged else 0))
+def _fits_exactly(laplace: Laplace, point: Point) -> bool:
+    """Terms and random effects together can leave no residual. The likelihood then rises without end, to no maximum."""
+    family = point.parameters.family
+    last = laplace.linear + len(family.bounds) - 1
+    return family.has_dispersion and bool(point.vector[last] >= laplace.upper[last])
+
+
+def _highest(laplace: Laplace, summits: list[Summit]) -> Summit:
+    maxima = [summit for summit in summits if not _fits_exactly(laplace, summit.point)] or summits
+    return max(maxima, key=lambda summit: summit.point.value + (_SAME_HEIGHT if summit.converged else 0))
 
 
 def _climb_from(laplace: Laplace, start: Parameters, modes: Floats, information: Floats | None = None) -> Summit:

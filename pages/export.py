@@ -58,6 +58,9 @@ def results(run: Run) -> None:
     scaled = ", scaled to a mean of 1" if run.analysis.export.scale == "mean" else ""
     what = ", ".join(filter(None, [description.units(run), description.weighting(run)]))
     show.text(f"{description.species(run)}: {what}{scaled}, with {description.limits_name(run)} CVs.")
+    data = run.analysis.data
+    if not data.catch_unit or (data.effort and not data.effort_unit):
+        st.caption("A reviewer will ask for the units. Type them on the right, and every file will give them.")
     if has_fish(run):
         length_edges(run)  # an error inside a download could not be shown
     for export in EXPORTS:

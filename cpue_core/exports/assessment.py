@@ -137,6 +137,7 @@ def _header(run: Run) -> list[str]:
         f"Species: {description.species_and_source(run)}",
         f"Units: {description.units(run)}",
         *(f"Terms ({submodel}): {terms}" for submodel, terms in description.final_terms(run).items()),
+        *(f"  {name}: {form}" for name, form in description.curves(run).items()),
         f"CVs and limits: {description.limits_name(run)}. {description.limits_meaning(run)}",
         f"Software: CPUE Workbench {__version__}",
         *(f"CAUTION ({caution.kind}): {caution.text}" for caution in cautions(run)),

@@ -5,9 +5,11 @@ import re
 from cpue_core.base.messages import listing
 from cpue_core.index.series import MODEL_BASED, ROBUST
 from cpue_core.models.families import SUBMODEL_TITLES
+from cpue_core.models.terms.curve import Curve
 from cpue_core.pipeline import Run
 from cpue_core.reading import guesses
 from cpue_core.reading.layouts import species_names
+from cpue_core.samples.catch_kind import is_unstated_rate
 
 _LIMITS_MEAN = {
     MODEL_BASED: "They trust the model's own variance, and include error that all years share.",
@@ -53,6 +55,8 @@ def _name_in_the_table(run: Run) -> str:
 
 def units(run: Run) -> str:
     data = run.analysis.data
+    if is_unstated_rate(data):
+        return f"{listing(data.catch)} (unit not stated)"
     catch = data.catch_unit or "catch (unit not stated)"
     effort = f"unit of {' × '.join(data.effort)}" if data.effort else "sample"
     return f"{catch} per {data.effort_unit or effort}"
@@ -78,6 +82,12 @@ def final_terms(run: Run) -> dict[str, str]:
         zero_part = f"; zero part: {' + '.join(fit.selected.zero_names)}" if fit.selected.zero_terms else ""
         described[SUBMODEL_TITLES[fit.submodel]] = (" + ".join(names) or "none") + zero_part
     return described
+
+
+def curves(run: Run) -> dict[str, str]:
+    """What each curve in the models in use is, since its name does not say."""
+    terms = (term for fit in run.chosen.fits for term in fit.selected.all_terms)
+    return {term.name: term.description for term in terms if isinstance(term, Curve)}
 
 
 def in_a_sentence(title: str) -> str:

@@ -25,6 +25,7 @@ from cpue_core.index.nominal import scaled
 from cpue_core.index.series import Limits
 from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
+from cpue_core.samples.catch_kind import is_unstated_rate
 
 SCALED = "Index scaled to its mean"
 
@@ -37,7 +38,8 @@ def rate_title(run: Run, lead: str = "") -> str:
         catch = "fish"
     columns = " × ".join(title(name).lower() for name in data.effort)
     effort = data.effort_unit or (f"unit of {columns}" if columns else "sample")
-    words = f"{lead} {catch} per {effort}".strip()
+    rate = " + ".join(title(name).lower() for name in data.catch) if is_unstated_rate(data) else f"{catch} per {effort}"
+    words = f"{lead} {rate}".strip()
     return words[0].upper() + words[1:]
 
 

@@ -1,9 +1,11 @@
 """Whether the catch can be taken for counts."""
 
 from cpue_core.base.arrays import has_fractions
+from cpue_core.reading.guesses import is_rate
 from cpue_core.reading.layouts import layout_of
 from cpue_core.reading.table import Table
 from cpue_core.samples.chain import Sampling
+from cpue_core.settings.schema import Data
 
 
 def is_census_count(rows: Table, catch: tuple[str, ...]) -> bool:
@@ -22,3 +24,9 @@ def columns_to_ask_about(sampling: Sampling) -> list[str]:
 def fractional_columns(sampling: Sampling) -> list[str]:
     """The catch columns that leave samples with fractions, unless these are known to be means of counts."""
     return [] if sampling.analysis.data.averaged_counts else columns_to_ask_about(sampling)
+
+
+def is_unstated_rate(data: Data) -> bool:
+    """A column such as density, with no units given. It is not "per sample", so only its own name describes it."""
+    has_units = data.effort or data.catch_unit or data.effort_unit
+    return not has_units and bool(data.catch) and all(map(is_rate, data.catch))

@@ -136,6 +136,8 @@ def _with_shape(curve: Proposal, sampling: Sampling) -> Proposal:
             f" Adding it filters out {counted(tail.samples, 'sample')} {'above' if tail.side == 'max' else 'below'}"
             f" {plain(tail.limit)} (as far as {plain(tail.farthest)}), with no catch to hold the curve."
         )
+    if tails and (blanks := int(np.count_nonzero(sampling.filtered.samples & ~kept))):
+        reason += f" The filter also takes the {blanks:,} with no value."
     return replace(curve, reason=reason, is_logged=suits_logarithm(values), tails=tuple(tails))
 
 

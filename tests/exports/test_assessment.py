@@ -149,3 +149,15 @@ def test_bins_that_cannot_be_get_a_message(bins, message):
 )
 def test_the_header_names_the_species_where_the_table_does(columns, data, named):
     assert f"\n# Species: {named}\n" in assessment.bam(run_on(survey().assign(**columns), data=data))
+
+
+def test_the_header_says_what_a_curve_is_and_does_not_call_a_density_per_sample():
+    run = run_on(
+        survey().rename(columns={"catch": "density"}),
+        data={"catch": "density"},
+        term=[{"name": "deep", "column": "depth", "spline": 3, "log": True}],
+        model={"candidates": ["year", "deep"], "force": ["year", "deep"]},
+    )
+    text = assessment.bam(run)
+    assert "\n# Units: density (unit not stated)\n" in text
+    assert "deep: a natural cubic spline of the logarithm of Depth with 3 degrees of freedom\n" in text

@@ -18,9 +18,9 @@ def data(run: Run, log_table: str) -> Iterator[str]:
     if settings.join:
         second = listing(run.study.source(name).name for name in settings.join.files)
         text += f", joined to {second} on {listing(settings.join.on)}"
-    unit = f"each combination of {listing(settings.sample, 12)}" if settings.sample else "each row"
+    unit = f"combination of {listing(settings.sample, 12)}" if settings.sample else "row"
     summed = "the sum of " if settings.sample or len(settings.catch) > 1 else ""
-    text += f". A sample is {unit}. Its catch is {summed}{listing(settings.catch)}"
+    text += f". Each {unit} is a sample. Its catch is {summed}{listing(settings.catch)}"
     text += f" for {species(run)}, and 0 if it has no record of that species" if settings.species else ""
     text += ", rounded to whole fish." if settings.round_catch else "."
     text += (

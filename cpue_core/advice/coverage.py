@@ -21,15 +21,21 @@ _LEAST_SHARE_OF_VARIANCE = 0.05  # the two variances can be nearly equal, and th
 
 
 def widening_notes(run: Run) -> list[Note]:
-    widened = run.chosen.series.widened
+    widened, notes = run.chosen.series.widened, []
+    if run.chosen.series.halves_agree:
+        text = (
+            "An area's good year raises both the chance of a catch and its size, so the errors of the model's two"
+            " halves add up. The robust limits were widened to allow for that."
+        )
+        notes.append(Note(text, serious=False))
     if not widened.any():
-        return []
+        return notes
     text = (
         "A typical year's variance rests on a handful of large catches, and a year that happened to miss them would"
         f" look both low and certain. The robust limits of {year_spans(run.observations.years[widened])} were widened"
         " to what the catches of all years imply."
     )
-    return [Note(text, serious=False)]
+    return [*notes, Note(text, serious=False)]
 
 
 def fleet_notes(run: Run) -> list[Note]:

@@ -12,6 +12,7 @@ from cpue_core.base.messages import FitError, Note, counted, listing, readable, 
 from cpue_core.base.names import title
 from cpue_core.index.area_weighted import AreaWeighted, area_weighted
 from cpue_core.index.limits.monte_carlo import area_series, monte_carlo, point_estimate
+from cpue_core.index.limits.shared_years import variance_between_halves
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Series
 from cpue_core.index.year_means import YearMeans, averaging_of
@@ -98,7 +99,8 @@ def standardize(
     if frame is None:
         multiplier = _multiplier(parts, observations, model)
         estimate = point_estimate(parts, multiplier, observations.year.sums(observations.positive) == 0)
-        draw_series = partial(monte_carlo, parts, multiplier, estimate, model.draws, model.seed)
+        between_halves = variance_between_halves(parts, observations)
+        draw_series = partial(monte_carlo, parts, multiplier, estimate, between_halves, model.draws, model.seed)
     else:
         averagings = [averaging_of(part.weights) for part in parts]
         area = area_weighted(fits, averagings, frame, observations, model.lognormal_correction)

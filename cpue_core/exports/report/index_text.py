@@ -140,6 +140,10 @@ def _robust(run: Run) -> str:
             f" variance of {year_spans(run.observations.years[widened])} was raised to what the residuals of all years"
             " imply."
         )
+    if run.chosen.series.halves_agree:
+        sentences.append(
+            "The two submodels' year interactions go together, so their covariance was added to the robust variance."
+        )
     return " ".join(sentences)
 
 

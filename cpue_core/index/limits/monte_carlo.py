@@ -26,10 +26,14 @@ def point_estimate(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags
     return estimate
 
 
-def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, estimate: Floats, draws: int, seed: int) -> Series:
+def monte_carlo(
+    parts: Sequence[YearMeans], multiplier: Floats, estimate: Floats, between_halves: Floats, draws: int, seed: int
+) -> Series:
     """Normal draws on the link scale, transformed back and multiplied: each year alone, and then all years jointly."""
     normals = [_normals(seed, stream, len(estimate), draws) for stream in range(len(parts))]
-    noises = [square_root(part.robust_covariance) @ z for part, z in zip(parts, normals, strict=True)]
+    covariances = [part.robust_covariance for part in parts]
+    covariances[-1] = covariances[-1] + np.diag(between_halves)
+    noises = [square_root(covariance) @ z for covariance, z in zip(covariances, normals, strict=True)]
     alone, joint = np.empty((2, len(estimate), draws))
     # A year at a time, as its draws then stay in the processor's cache.
     for year, value in enumerate(estimate):
@@ -43,7 +47,9 @@ def monte_carlo(parts: Sequence[YearMeans], multiplier: Floats, estimate: Floats
         ROBUST: _robust(joint, index),
     }
     widened = np.logical_or.reduce([part.widened for part in parts])
-    return Series(estimate=estimate, index=index, limits=limits, widened=widened)
+    return Series(
+        estimate=estimate, index=index, limits=limits, widened=widened, halves_agree=bool(between_halves.any())
+    )
 
 
 def _mean_and_cv(draws: Floats) -> tuple[Floats, Floats]:

@@ -36,8 +36,10 @@ class Fish:
         if not weight.sum() > 0:
             raise FitError("No year with lengths has an index to weight them by. Leave the years unweighted.")
         lost = self.years[(totals > 0) & ~(index > 0)]
-        notes = [Note(f"The lengths of {year_spans(lost)} get no weight, for want of an index.")] * bool(len(lost))
-        return replace(self, weight=weight, notes=(*self.notes, *notes))
+        notes = list(self.notes)
+        if len(lost):
+            notes.append(Note(f"The lengths of {year_spans(lost)} get no weight, for want of an index."))
+        return replace(self, weight=weight, notes=tuple(notes))
 
     def edges(self, width: float) -> Floats:
         """The lower edges of bins from 0 to the last occupied one."""

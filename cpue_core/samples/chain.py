@@ -114,9 +114,8 @@ class Sampling:
         if split is None:
             return kept
         column = self.sample_table.column(split).by_value()
-        notes = [Note(f"{column.blank.sum():,} samples have a blank {split}, and belong to no part.")] * bool(
-            column.blank.any()
-        )
+        blanks = column.blank.sum()
+        notes = [Note(f"{blanks:,} samples have a blank {split}, and belong to no part.")] if blanks else []
         inside = column.spread(np.array(column.shown) == self.current_part, False)
         return kept.after(f"{title(split)} is {self.current_part}", inside, self.catch.values, *notes)
 
@@ -160,7 +159,7 @@ class Sampling:
             return self.complete
         rule = f"Trip selection: {METHOD_TITLES[self.analysis.trip_selection.method]}"
         lost = filters.years_lost(self.sample_table, self.complete.samples, self.trips.kept)
-        notes = [Note(f"Trip selection keeps no trip of {lost}.")] * bool(lost)
+        notes = [Note(f"Trip selection keeps no trip of {lost}.")] if lost else []
         return self.complete.after(rule, self.trips.kept, self.catch.values, *self.trips.notes, *notes)
 
     @cached_property

@@ -8,7 +8,7 @@ run: $(VENV)/.ready
 	$(BIN)/cpue app
 
 test: $(VENV)/.dev-ready
-	$(BIN)/python -m pytest -m "not slow"
+	$(BIN)/python -m pytest -m "not slow" --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # The suites that need Chromium, R or the real data.
 test-slow: $(VENV)/.dev-ready

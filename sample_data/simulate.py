@@ -190,7 +190,8 @@ def intercepts(parties: int = 12_000, seed: int = 3) -> tuple[pd.DataFrame, pd.D
             pd.DataFrame({"ID_CODE": leader[counts > 0], "COMMON": f"SIMULATED {name.upper()}", **kinds, **unadjusted})
         )
     catch = pd.concat(tables)
-    empty = pd.DataFrame({"ID_CODE": np.setdiff1d(codes, catch.ID_CODE)}).assign(**dict.fromkeys(catch.columns[2:], 0))
+    caught_nothing = sorted(set(codes) - set(catch.ID_CODE))
+    empty = pd.DataFrame({"ID_CODE": caught_nothing}).assign(**dict.fromkeys(catch.columns[2:], 0))
     return trips, pd.concat([catch, empty]).sort_values("ID_CODE", kind="stable"), _truth(years, trend)
 
 

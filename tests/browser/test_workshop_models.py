@@ -35,7 +35,9 @@ def fit_only(dashboard, *kept):
 
 def assert_the_index_is_that_of(name, dashboard):
     dashboard.go("Index")
-    downloaded, expected = pd.read_csv(io.BytesIO(dashboard.download("Download the index"))), case(name).chosen.series
+    downloaded = pd.read_csv(io.BytesIO(dashboard.download("Download the index")))
+    # The cases choose by RMSE alone; a new analysis passes over the inadequate models.
+    expected = case(name).changed({("model", "choose"): "adequate"}).chosen.series
     assert downloaded["index"].to_numpy() == pytest.approx(expected.index, rel=1e-4)
     assert downloaded["robust_cv"].to_numpy() == pytest.approx(expected.robust_cv, rel=1e-3)
 
@@ -77,3 +79,33 @@ def test_drum_with_sites_and_years_by_stratum_as_random_effects(dashboard):
     dashboard.click("Effects")
     assert "Charleston Harbor" in dashboard.page.locator(".legend").text_content()
     assert_the_index_is_that_of("drum-sites", dashboard)
+
+
+def test_marlin_with_interactions_picked_from_pairs(dashboard):
+    dashboard.upload(SURVEYS / "simulated_longline.csv.gz")
+    dashboard.choose("Species", "BUM")
+    dashboard.go("Filters")
+    dashboard.choose("Add a filter on", "fleet")
+    dashboard.choose("Is one of", "2")
+    fit_only(dashboard, "Delta-gamma", "Delta-lognormal", "Negative binomial")
+    dashboard.go("Covariates")
+    dashboard.choose("Candidates", "area", "season")
+    dashboard.choose("Interactions", "area by season", "year by area", "year by season")
+    dashboard.type("Least reduction (%)", 0.25)
+    assert_the_index_is_that_of("marlin-interactions", dashboard)
+
+
+def test_porgy_with_splines_and_polynomials(dashboard):
+    dashboard.upload(SURVEYS / "chevron_traps.csv.gz")
+    dashboard.choose("Species", "Red.Porgy.Abund")
+    dashboard.go("Filters")
+    dashboard.choose("Add a filter on", "Source")
+    dashboard.choose("Is one of", "SERFS")
+    dashboard.filter_range("Depth", high=100)
+    dashboard.go("Covariates")
+    add_curve(dashboard, "Depth", 4)
+    add_curve(dashboard, "Lat", 5)
+    add_curve(dashboard, "Temp", 2, "Polynomial")
+    add_curve(dashboard, "Salinity", 1, "Polynomial")
+    dashboard.choose("Candidates", "PID")
+    assert_the_index_is_that_of("porgy-curves", dashboard)

@@ -63,6 +63,7 @@ def write_analysis(path: Path, settings: dict[str, Any]) -> Path:
 def timed(*command: object, folder: Path) -> Timed:
     """Python imports the product from `folder`, whichever copy is installed."""
     environment = os.environ | {"PYTHONPATH": str(folder)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed product does not compile itself at every start
     started = time.perf_counter()
     done = subprocess.run(list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:

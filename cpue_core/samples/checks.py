@@ -176,7 +176,7 @@ def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Ite
     """Years whose typical value stands far from the others', which agree among themselves."""
     if len(by_year) < 3:
         return
-    for sizes in np.array([np.quantile(values, (0.5, 0.75)) for values in by_year.values()]).T:
+    for sizes in np.array([_median_and_upper_quartile(values) for values in by_year.values()]).T:
         if (sizes <= 0).any():
             continue
         ratios = np.abs(np.log(sizes / np.median(sizes)))
@@ -189,6 +189,12 @@ def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Ite
                 _year_remedies(name, years) if least_ratio == _JUMP else (),
             )
             return
+
+
+def _median_and_upper_quartile(values: Floats) -> Floats:
+    """As np.quantile gives them, which is slow to call for every year of every column."""
+    last = len(values) - 1
+    return np.interp([0.5 * last, 0.75 * last], np.arange(len(values)), np.sort(values))
 
 
 def catch_jump(sample_table: SampleTable, catch: Floats, name: str) -> Iterator[Note]:

@@ -21,6 +21,14 @@ def has_fractions(values: Floats) -> bool:
     return bool((np.abs(values - np.round(values)) > 1e-6).any())
 
 
+def quantile_of_sorted(values: Floats, probability: float) -> Floats:
+    """R's type 7, along the last axis. Sorting once and calling this is several times quicker than np.quantile."""
+    last = values.shape[-1] - 1
+    below, beyond = divmod(probability * last, 1)
+    low, high = values[..., int(below)].astype(float), values[..., min(int(below) + 1, last)].astype(float)
+    return low + beyond * (high - low)
+
+
 def pieces(rows: int) -> list[slice]:
     """Slices short enough to stay in the processor's cache. On millions of rows that halves the time of a formula."""
     return [slice(start, start + _PIECE) for start in range(0, rows, _PIECE)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from cpue_core.base.arrays import Flags, Floats
+from cpue_core.base.arrays import Flags, Floats, quantile_of_sorted
 from cpue_core.index.nominal import ratio, scaled
 
 # The keys are the values of `cv` under [export].
@@ -99,11 +99,6 @@ class Series:
 
 
 def quantiles_of(draws: Floats) -> dict[str, Floats]:
-    """Type 7, of each row. It sorts the draws in place, which is several times quicker than np.quantile."""
+    """Of each row. It sorts the draws in place."""
     draws.sort(axis=1)
-    points = {}
-    for name, probability in QUANTILES.items():
-        below, beyond = divmod(probability * (draws.shape[1] - 1), 1)
-        low, high = draws[:, int(below)].astype(float), draws[:, int(below) + 1].astype(float)
-        points[name] = low + beyond * (high - low)
-    return points
+    return {name: quantile_of_sorted(draws, probability) for name, probability in QUANTILES.items()}

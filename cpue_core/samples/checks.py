@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.arrays import Flags, Floats, Ints, quantile_of_sorted
 from cpue_core.base.messages import Note, Remedy, counted, listing, readable, year_spans
 from cpue_core.base.names import title
 from cpue_core.models.observations import Observations
@@ -176,7 +176,9 @@ def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Ite
     """Years whose typical value stands far from the others', which agree among themselves."""
     if len(by_year) < 3:
         return
-    for sizes in np.array([_median_and_upper_quartile(values) for values in by_year.values()]).T:
+    in_order = [np.sort(values) for values in by_year.values()]
+    for probability in (0.5, 0.75):
+        sizes = np.array([quantile_of_sorted(values, probability) for values in in_order])
         if (sizes <= 0).any():
             continue
         ratios = np.abs(np.log(sizes / np.median(sizes)))
@@ -189,12 +191,6 @@ def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Ite
                 _year_remedies(name, years) if least_ratio == _JUMP else (),
             )
             return
-
-
-def _median_and_upper_quartile(values: Floats) -> Floats:
-    """As np.quantile gives them, which is slow to call for every year of every column."""
-    last = len(values) - 1
-    return np.interp([0.5 * last, 0.75 * last], np.arange(len(values)), np.sort(values))
 
 
 def catch_jump(sample_table: SampleTable, catch: Floats, name: str) -> Iterator[Note]:

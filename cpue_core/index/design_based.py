@@ -12,7 +12,8 @@ from cpue_core.index.configuration import Standardized, root_mean_square
 from cpue_core.index.limits.monte_carlo import lognormal_series
 from cpue_core.index.nominal import ratio
 from cpue_core.models.observations import Observations
-from cpue_core.reading.columns import Column, texts
+from cpue_core.reading.arrow import texts
+from cpue_core.reading.columns import Column
 from cpue_core.reading.combine import shared_keys
 from cpue_core.reading.table import Table
 from cpue_core.samples.sample_table import SampleTable

@@ -16,20 +16,13 @@ import pyarrow.compute as pc
 from cpue_core.base.arrays import Flags, Floats, Ints, narrow
 from cpue_core.base.messages import plain
 from cpue_core.base.names import fold
+from cpue_core.reading.arrow import codes_of, flags, from_numpy, text_scalar, texts, to_numpy
 
 NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?$"
 
 
-def flags(answers: pa.Array) -> Flags:
-    return answers.fill_null(False).to_numpy(zero_copy_only=False)
-
-
 def matches(labels: pa.Array, pattern: str) -> Flags:
     return flags(pc.match_substring_regex(labels, pattern))
-
-
-def texts(labels: Iterable[str | None]) -> pa.Array:
-    return pa.array(list(labels), pa.string())
 
 
 def recode(codes: Ints, new_codes: Ints, levels: int) -> Ints:
@@ -43,7 +36,7 @@ def numbers_in(labels: pa.Array) -> Floats:
     if not numeric.all():
         numeric = matches(labels, NUMBER)
     numbers = np.full(len(labels), np.nan)
-    numbers[numeric] = pc.cast(labels.filter(pa.array(numeric)), pa.float64()).to_numpy()
+    numbers[numeric] = to_numpy(labels.filter(from_numpy(numeric)).cast(pa.float64()))
     return numbers
 
 
@@ -62,12 +55,12 @@ class Column:
         distinct = encoded.dictionary
         numbers = numbers_in(distinct)
         numeric = bool(np.isfinite(numbers).all())
-        keys = pa.table({"value": numbers if numeric else pc.utf8_lower(distinct), "label": distinct})
-        order = pc.sort_indices(keys, [("value", "ascending"), ("label", "ascending")]).to_numpy().astype(np.intp)
+        keys = pa.table({"value": from_numpy(numbers) if numeric else pc.utf8_lower(distinct), "label": distinct})
+        order = to_numpy(pc.sort_indices(keys, [("value", "ascending"), ("label", "ascending")])).astype(np.intp)
         rank = np.full(len(order) + 1, -1)
         rank[order] = np.arange(len(order))
-        new_codes = rank[encoded.indices.fill_null(-1).to_numpy()]
-        return cls(recode(codes, new_codes, len(order)), distinct.take(order), numbers[order] if numeric else None)
+        codes = recode(codes, rank[codes_of(encoded)], len(order))
+        return cls(codes, distinct.take(from_numpy(order)), numbers[order] if numeric else None)
 
     @classmethod
     def of_classes(cls, codes: Ints, labels: Sequence[str]) -> "Column":
@@ -114,7 +107,7 @@ class Column:
 
     def without(self, levels: Flags) -> "Column":
         """With these levels blanked; what is left may turn out to be numbers."""
-        cleaned = Column.build(self.codes, pc.if_else(pa.array(levels), None, self.labels))
+        cleaned = Column.build(self.codes, pc.if_else(from_numpy(levels), pa.NA, self.labels))
         return replace(cleaned, unsure_decimal=self.unsure_decimal)
 
     def find(self, values: Iterable[object]) -> Flags:
@@ -123,9 +116,9 @@ class Column:
         for value in values:
             text = plain(value)
             if isinstance(value, bool | str) or abs(float(text)) >= 1e15:
-                same = flags(pc.equal(self.labels, text))
+                same = flags(pc.equal(self.labels, text_scalar(text)))
                 if not same.any():
-                    same = flags(pc.equal(self._folded, fold(text)))
+                    same = flags(pc.equal(self._folded, text_scalar(fold(text))))
                 if same.any() or len(text) > 15 or (text.isdigit() and text[0] == "0" and self._padded):
                     found |= same
                     continue

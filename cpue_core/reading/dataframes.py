@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from cpue_core.base import limits
 from cpue_core.base.messages import plain
-from cpue_core.reading.columns import texts
+from cpue_core.reading.arrow import texts
 from cpue_core.reading.raw import RawColumn, RawTable, from_columns, spell
 
 

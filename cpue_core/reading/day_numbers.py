@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.messages import CpueError, Remedy
-from cpue_core.reading.columns import Column, numbers_in, texts
+from cpue_core.reading.arrow import texts
+from cpue_core.reading.columns import Column, numbers_in
 from cpue_core.settings.schema import DayOrigin
 
 # Excel counts a 29 February 1900 that never was, so its later dates run from 30 December 1899.

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cpue_core.base.messages import CpueError, Note, counted
-from cpue_core.reading.columns import texts
+from cpue_core.reading.arrow import texts
 from cpue_core.reading.day_numbers import dates_from_days
 from cpue_core.reading.header import decode
 from cpue_core.reading.raw import SEVERAL_VALUES, Loaders, RawColumn, RawTable, from_columns, spell, unknown_zone

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from cpue_core.base import limits
 from cpue_core.base.arrays import Ints, narrow
 from cpue_core.base.messages import CpueError, Note
-from cpue_core.reading.columns import recode, texts
+from cpue_core.reading.arrow import codes_of, texts
+from cpue_core.reading.columns import recode
 
 SEVERAL_VALUES = "it holds several values in each row"
 
@@ -34,8 +35,7 @@ class RawColumn:
             values = values.dictionary_encode()
         if isinstance(values, pa.ChunkedArray):
             values = values.combine_chunks()
-        codes = values.indices.cast(pa.int32()).fill_null(-1).to_numpy()
-        return cls(narrow(codes, len(values.dictionary)), values.dictionary)
+        return cls(narrow(codes_of(values), len(values.dictionary)), values.dictionary)
 
     @classmethod
     def concatenate(cls, pieces: Sequence["RawColumn"]) -> "RawColumn":
@@ -43,7 +43,7 @@ class RawColumn:
             return pieces[0]
         encoded = pa.concat_arrays([piece.labels for piece in pieces]).dictionary_encode()
         ends = np.cumsum([len(piece.labels) for piece in pieces])
-        maps = np.split(encoded.indices.fill_null(-1).to_numpy(), ends[:-1])
+        maps = np.split(codes_of(encoded), ends[:-1])
         size = len(encoded.dictionary)
         codes = np.concatenate([recode(piece.codes, new, size) for piece, new in zip(pieces, maps, strict=True)])
         return cls(codes, encoded.dictionary, pieces[0].typed, max(piece.doubt for piece in pieces))

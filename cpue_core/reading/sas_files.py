@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.messages import CpueError
-from cpue_core.reading.columns import flags
+from cpue_core.reading.arrow import flags
 from cpue_core.reading.dataframes import to_arrow
 from cpue_core.reading.day_numbers import LAST_YEAR, SECONDS_IN_A_DAY, dates_from_days
 from cpue_core.reading.header import decode

@@ -10,13 +10,15 @@ import pyarrow.compute as pc
 
 from cpue_core.base.arrays import Flags
 from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing
-from cpue_core.reading.columns import Column, flags, matches, texts
+from cpue_core.reading.arrow import flags, from_numpy, text_scalar, texts
+from cpue_core.reading.columns import Column, matches
 from cpue_core.reading.header import decode
 from cpue_core.reading.numbers import Spellings
 from cpue_core.reading.raw import RawColumn, RawTable
 from cpue_core.reading.table import ColumnDoubt, Origins, Table
 
 BLANKS = ("", ".", "na", "n/a", "null", "nan", "#n/a", "<na>")
+_BLANK_LABELS = texts(BLANKS)
 _NUMBER_LIKE = r"^[-+−]?[\d.,]*\d"
 
 
@@ -78,11 +80,11 @@ def _clean_text(raw: RawTable, said: list[str]) -> list[RawColumn]:
             labels = pc.replace_substring_regex(labels, "[\u200b\ufeff]", "")
         if matches(labels, r"^\pZ|\pZ$|\pZ\pZ|[\t\r\n\x{a0}\x{202f}]").any():
             trimmed = pc.utf8_trim_whitespace(pc.replace_substring_regex(labels, r"[\pZ\s]+", " "))
-            if pc.any(pc.and_(pc.not_equal(trimmed, labels), pc.not_equal(trimmed, ""))).as_py():
+            if pc.any(pc.and_(pc.not_equal(trimmed, labels), pc.not_equal(trimmed, text_scalar("")))).as_py():
                 spaced.append(name.strip())
             labels = trimmed
-        blank = pc.is_in(pc.ascii_lower(labels), texts(BLANKS))
-        columns.append(replace(column, labels=pc.if_else(blank, None, labels)))
+        blank = pc.is_in(pc.ascii_lower(labels), _BLANK_LABELS)
+        columns.append(replace(column, labels=pc.if_else(blank, pa.NA, labels)))
     if legacy:
         said.append("the text is not UTF-8, so it is read as Windows-1252")
     if spaced:
@@ -110,7 +112,7 @@ def _keep_rows(column: RawColumn, keep: Flags) -> RawColumn:
     codes = column.codes[keep]
     used = np.zeros(len(column.labels) + 1, dtype=bool)
     used[codes] = True
-    return replace(column, codes=codes, labels=pc.if_else(pa.array(used[:-1]), column.labels, None))
+    return replace(column, codes=codes, labels=pc.if_else(from_numpy(used[:-1]), column.labels, pa.NA))
 
 
 def _read_numbers(columns: list[RawColumn], raw: RawTable, decimal: str | None, said: list[str]) -> list[Column]:

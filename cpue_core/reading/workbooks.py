@@ -8,7 +8,7 @@ import numpy as np
 
 from cpue_core.base import limits
 from cpue_core.base.messages import CpueError, Note
-from cpue_core.reading.columns import texts
+from cpue_core.reading.arrow import texts
 from cpue_core.reading.dataframes import cell_text
 from cpue_core.reading.header import ROWS_SEARCHED, find_header, title_note
 from cpue_core.reading.raw import Loaders, RawColumn, RawTable, Sections

@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 from cpue_core.base.arrays import Flags, Floats, combine
 from cpue_core.base.messages import Note, listing, plain, suggestion
 from cpue_core.base.names import title
-from cpue_core.reading.columns import Column, flags, texts
+from cpue_core.reading.arrow import flags, texts
+from cpue_core.reading.columns import Column
 from cpue_core.reading.periods import named_month_numbers
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Condition, Filter, Levels

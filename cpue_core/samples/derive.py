@@ -9,7 +9,8 @@ import pyarrow as pa
 from cpue_core.base.arrays import Floats
 from cpue_core.base.messages import CpueError, Note, counted, listing, plain
 from cpue_core.base.names import title
-from cpue_core.reading.columns import Column, recode, texts
+from cpue_core.reading.arrow import texts
+from cpue_core.reading.columns import Column, recode
 from cpue_core.reading.dates import date_part
 from cpue_core.reading.polygons import Polygons
 from cpue_core.samples.conditions import describe_condition, level_numbers, meets_all, tested_column, unmatched_values

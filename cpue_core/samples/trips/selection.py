@@ -8,7 +8,8 @@ from cpue_core.base import limits
 from cpue_core.base.arrays import Flags
 from cpue_core.base.messages import CpueError, Note, counted
 from cpue_core.base.names import title
-from cpue_core.reading.columns import Column, texts
+from cpue_core.reading.arrow import texts
+from cpue_core.reading.columns import Column
 from cpue_core.samples.conditions import unmatched_values
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.samples.trips.clustering import Clusters, cluster_species

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import math
 import os
 import re
 import sys
@@ -126,8 +127,16 @@ def _print_index(run: "Run") -> None:
     heading = (run.analysis.name, run.current_part, name, description.weighting(run))
     _say(" | ".join(filter(None, [*heading, f"{description.limits_name(run)} CVs and 95% limits"])))
     in_use = {"index": limits.index, "cv": limits.cv, "lower": limits.lower, "upper": limits.upper}
-    table = index_table(run).assign(**in_use, scaled=limits.scaled_by(limits.mean).index)
-    _say(table[_PRINTED].to_string(index=False, na_rep="", float_format=lambda value: readable(value, 4)))
+    table = {**index_table(run), **in_use, "scaled": limits.scaled_by(limits.mean).index}
+    columns = [[name, *map(_printed, table[name].tolist())] for name in _PRINTED]
+    aligned = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+    _say("\n".join("  ".join(row) for row in zip(*aligned, strict=True)))
+
+
+def _printed(value: float) -> str:
+    if isinstance(value, int):
+        return str(value)
+    return "" if math.isnan(value) else readable(value, 4)
 
 
 @contextmanager

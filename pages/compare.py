@@ -122,7 +122,7 @@ def regions_view(run: Run) -> None:
             show.figure(
                 cumulative(known, axis_title(name, layout_of(run.rows)), "Share of stations", 400), f"{name} by region"
             )
-    table = regions_table(runs)
+    table = regions_table(runs).frame()
     summary = table.groupby(["region", "configuration"], sort=False, as_index=False)[["samples", "positives"]].sum()
     show.table(table, "regions", summary)
 

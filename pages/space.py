@@ -55,7 +55,7 @@ def index_view(run: Run) -> None:
     handover.show_cautions(run)
     show.notes(model_notes(run, [run.chosen.configuration]))
     if run.chosen.area:
-        table = frame_tables(run)["frame_indices"]
+        table = frame_tables(run)["frame_indices"].frame()
         with st.expander("Table"):
             show.table(table, "frame_indices")
 
@@ -98,7 +98,7 @@ def centre_view(run: Run) -> None:
         f" small moves may be chance. {left_off_the_maps(run)}"
     )
     with st.expander("Table"):
-        table = frame_tables(run)["centre_of_gravity"]
+        table = frame_tables(run)["centre_of_gravity"].frame()
         shown = table.assign(x=table.x.map("{:.3f}".format), y=table.y.map("{:.3f}".format))
         show.table(table, "centre_of_gravity", shown)
 

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import pandas as pd
-
 from cpue_core.advice.warnings import all_notes
 from cpue_core.base.messages import CpueError, Note
 from cpue_core.base.names import file_name
+from cpue_core.exports.plain_table import PlainTable
 from cpue_core.exports.spreadsheets import csv_bytes
-from cpue_core.exports.tables import index_table, result_tables, stacked
+from cpue_core.exports.tables import index_table, result_tables
 from cpue_core.pipeline import Run
 
 
@@ -37,9 +36,11 @@ def region_runs(run: Run) -> tuple[dict[str, Run], dict[str, CpueError]]:
     return runs, failures
 
 
-def regions_table(runs: dict[str, Run]) -> pd.DataFrame:
-    tables = {part: index_table(run).assign(configuration=run.chosen.configuration) for part, run in runs.items()}
-    return stacked(tables, "region")
+def regions_table(runs: dict[str, Run]) -> PlainTable:
+    tables = {
+        part: PlainTable({**index_table(run), "configuration": run.chosen.configuration}) for part, run in runs.items()
+    }
+    return PlainTable.stacked(tables, "region")
 
 
 def gather(run: Run, files_of: Callable[[Run], dict[str, bytes]]) -> Output:

@@ -1,13 +1,22 @@
 """Tables as CSV and as a workbook. Text never becomes a formula."""
 
+import csv
 import io
+import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import pandas as pd
+import numpy as np
 
+from cpue_core.base.arrays import pieces
+from cpue_core.exports.plain_table import PlainTable
 from cpue_core.reading.columns import NUMBER
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Table: TypeAlias = "PlainTable | pd.DataFrame"
 
 
 def as_text(cell: Any) -> Any:
@@ -16,18 +25,31 @@ def as_text(cell: Any) -> Any:
     return f"'{cell}" if is_formula and not re.match(NUMBER, cell) else cell
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
+def csv_bytes(table: Table) -> bytes:
     """UTF-8 at full precision, with a blank where there is no value."""
-    safe = table.copy(deep=False)
-    for position, (_, values) in enumerate(table.items()):
-        if pd.api.types.is_bool_dtype(values):
-            safe.isetitem(position, values.map({True: "true", False: "false"}))
-        elif not pd.api.types.is_numeric_dtype(values):
-            safe.isetitem(position, values.map(as_text))
-    return safe.to_csv(index=False, header=[as_text(str(name)) for name in table.columns], lineterminator="\n").encode()
+    names, columns = zip(*table.items(), strict=True)
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(as_text(str(name)) for name in names)
+    for rows in pieces(len(columns[0])):
+        writer.writerows(zip(*(map(_in_csv, _cells(values[rows])) for values in columns), strict=True))
+    return stream.getvalue().encode()
 
 
-def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def _in_csv(cell: Any) -> Any:
+    if isinstance(cell, bool):
+        return "true" if cell else "false"
+    return as_text(cell)
+
+
+def _cells(values: Any) -> list[Any]:
+    """A column's values as Python's own, with None for a blank."""
+    if not isinstance(values, np.ndarray):
+        return values.astype(object).where(values.notna(), None).tolist()
+    return [None if isinstance(cell, float) and math.isnan(cell) else cell for cell in values.tolist()]
+
+
+def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
     import xlsxwriter
 
     stream = io.BytesIO()
@@ -38,10 +60,10 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
             sheet = workbook.add_worksheet(name)
             for column, (heading, values) in enumerate(table.items()):
                 sheet.write_string(0, column, str(heading), bold)
-                for row, cell in enumerate(values.tolist(), 1):
+                for row, cell in enumerate(_cells(values), 1):
                     if isinstance(cell, str):
                         sheet.write_string(row, column, cell)  # plain write() would run "{=…}"
-                    elif not pd.isna(cell):
+                    elif cell is not None:
                         sheet.write(row, column, cell)
             sheet.freeze_panes(1, 0)
             sheet.autofit()

@@ -5,11 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from cpue_core.advice.cautions import cautions
 from cpue_core.base.messages import FitError
+from cpue_core.exports.plain_table import PlainTable
 from cpue_core.index.area_weighted import AreaSeries
 from cpue_core.index.configuration import Standardized
 from cpue_core.index.limits.lo import LO
@@ -21,7 +21,7 @@ from cpue_core.pipeline import Run
 from cpue_core.samples.trips.clustering import Clusters
 
 
-def result_tables(run: Run) -> dict[str, pd.DataFrame]:
+def result_tables(run: Run) -> dict[str, PlainTable]:
     tables = {
         "index": index_table(run),
         "indices": indices_table(run),
@@ -32,7 +32,7 @@ def result_tables(run: Run) -> dict[str, pd.DataFrame]:
         "models": model_table(run),
         "parameters": parameters_table(run),
         "term_tests": term_tests_table(run),
-        "cautions": pd.DataFrame([(one.kind, one.text) for one in cautions(run)], columns=["kind", "text"]),
+        "cautions": PlainTable.of_rows([(one.kind, one.text) for one in cautions(run)], "kind text"),
     }
     if run.further_limits:
         tables["limits"] = limits_table(run)
@@ -45,10 +45,11 @@ def result_tables(run: Run) -> dict[str, pd.DataFrame]:
     if any(fit.groupings for fit in final_fits(run)):
         tables |= {"random_effect": random_effect_table(run), "vessel_effects": vessel_table(run)}
     if "design" in run.indices and run.design:
-        tables |= {"design_coverage": run.design.coverage, "design_strata": run.design.strata}
+        tables["design_coverage"] = PlainTable(dict(run.design.coverage))
+        tables["design_strata"] = PlainTable(dict(run.design.strata))
     if has_fish(run):
         tables |= {"selectivity": selectivity_table(run), "lengths": length_table(run)}
-        tables["length_summary"] = run.fish.summary(run.analysis.lengths.marks)
+        tables["length_summary"] = length_summary_table(run)
     return tables
 
 
@@ -64,40 +65,36 @@ def final_fits(run: Run) -> list[Fit]:
     return list({fit.submodel: fit for index in run.indices.values() for fit in index.fits}.values())
 
 
-def nominal_table(run: Run) -> pd.DataFrame:
-    columns = ["year", "samples", "positives", "nominal", "nominal_cv"]
-    return pd.DataFrame({name: _nominal_columns(run)[name] for name in columns})
+def nominal_table(run: Run) -> PlainTable:
+    columns = _nominal_columns(run)
+    return PlainTable({name: columns[name] for name in ("year", "samples", "positives", "nominal", "nominal_cv")})
 
 
-def index_table(run: Run, index: Standardized | None = None) -> pd.DataFrame:
-    return pd.DataFrame({**_nominal_columns(run), **(index or run.chosen).series.columns()})
+def index_table(run: Run, index: Standardized | None = None) -> PlainTable:
+    return PlainTable({**_nominal_columns(run), **(index or run.chosen).series.columns()})
 
 
-def indices_table(run: Run) -> pd.DataFrame:
+def indices_table(run: Run) -> PlainTable:
     tables = {name: index_table(run, index) for name, index in run.indices.items()}
-    return stacked(tables, "configuration")
+    return PlainTable.stacked(tables, "configuration")
 
 
-def stacked(tables: dict[str, pd.DataFrame], key: str) -> pd.DataFrame:
-    return pd.concat(tables, names=[key]).reset_index(level=0).reset_index(drop=True)
+def filter_table(run: Run) -> PlainTable:
+    rows = [(line.rule, line.samples, line.positives) for line in run.kept.log]
+    table = PlainTable.of_rows(rows, "rule samples positives")
+    table["removed"] = -np.diff(table["samples"], prepend=table["samples"][0])
+    return table
 
 
-def filter_table(run: Run) -> pd.DataFrame:
-    table = pd.DataFrame(
-        [(line.rule, line.samples, line.positives) for line in run.kept.log], columns=["rule", "samples", "positives"]
-    )
-    return table.assign(removed=-table.samples.diff().fillna(0).astype(int))
-
-
-def stepwise_table(run: Run) -> pd.DataFrame:
+def stepwise_table(run: Run) -> PlainTable:
     rows = [
         {"submodel": name, **asdict(step)} for name, selection in run.selections.items() for step in selection.steps
     ]
     columns = "submodel step term df residual_df deviance mean_deviance chi_square p_value aic reduction cumulative"
-    return pd.DataFrame(rows, columns=[*columns.split(), "converged", "status", "bic", "part"]).astype({"df": "Int64"})
+    return PlainTable.of_records(rows, f"{columns} converged status bic part")
 
 
-def ls_means_table(run: Run) -> pd.DataFrame:
+def ls_means_table(run: Run) -> PlainTable:
     rows: list[tuple[Any, ...]] = []
     for submodel in run.selections:
         try:
@@ -106,13 +103,13 @@ def ls_means_table(run: Run) -> pd.DataFrame:
             continue
         years = run.observations.years
         rows += [(submodel, years[n], part.means[n], part.errors[n]) for n in np.flatnonzero(part.seen)]
-    return pd.DataFrame(rows, columns=["submodel", "year", "ls_mean", "se"])
+    return PlainTable.of_rows(rows, "submodel year ls_mean se")
 
 
-def model_table(run: Run, chosen: str | None = None) -> pd.DataFrame:
+def model_table(run: Run, chosen: str | None = None) -> PlainTable:
     """`chosen` is for showing the table while the analysis names a configuration that failed."""
     chosen = run.chosen.configuration if chosen is None else chosen
-    table = pd.DataFrame(
+    rows = [
         {
             "configuration": name,
             "terms": "; ".join(f"{fit.submodel}: {fit.selected}" for fit in index.fits) or "strata",
@@ -123,14 +120,20 @@ def model_table(run: Run, chosen: str | None = None) -> pd.DataFrame:
             "chosen": name == chosen,
             "aic": index.aic,
             "aic_group": index.aic_group,
+            "aic_above_best": index.aic - _best_aic(run, index.aic_group),
+            "passed_over": run.passed_over.get(name, ""),
         }
         for name, index in run.indices.items()
-    )
-    table["aic_above_best"] = table.aic - table.groupby("aic_group").aic.transform("min")
-    return table.assign(passed_over=[run.passed_over.get(name, "") for name in run.indices])
+    ]
+    return PlainTable.of_records(rows)
 
 
-def trip_table(run: Run) -> pd.DataFrame:
+def _best_aic(run: Run, group: str) -> float:
+    aics = (index.aic for index in run.indices.values() if index.aic_group == group)
+    return min((aic for aic in aics if not np.isnan(aic)), default=np.nan)
+
+
+def trip_table(run: Run) -> PlainTable:
     assert run.trips is not None and run.analysis.trip_selection is not None
     rows = [
         {
@@ -141,23 +144,23 @@ def trip_table(run: Run) -> pd.DataFrame:
         }
         for area, found in run.trips.by_area.items()
     ]
-    return pd.DataFrame(rows)
+    return PlainTable.of_records(rows)
 
 
-def trip_species_table(run: Run) -> pd.DataFrame:
+def trip_species_table(run: Run) -> PlainTable:
     assert run.trips is not None
     tables = {
-        area: pd.DataFrame(
+        area: PlainTable(
             {"species": np.array(found.species)[found.members]}
             if isinstance(found, Clusters)
             else {"species": found.species, "coefficient": found.coefficients, "se": found.errors}
         )
         for area, found in run.trips.by_area.items()
     }
-    return tables[""] if "" in tables else stacked(tables, "within")
+    return tables[""] if "" in tables else PlainTable.stacked(tables, "within")
 
 
-def limits_table(run: Run) -> pd.DataFrame:
+def limits_table(run: Run) -> PlainTable:
     """The kinds beyond the model-based and the robust ones, with the share of refits that converged."""
     rows = []
     for name in run.indices:
@@ -166,14 +169,14 @@ def limits_table(run: Run) -> pd.DataFrame:
             if kind in run.further_limits:
                 by_year = zip(run.observations.years, limits.index, limits.cv, limits.lower, limits.upper, strict=True)
                 rows += [(name, kind, *values, converged.get(kind, np.nan)) for values in by_year]
-    return pd.DataFrame(rows, columns=["configuration", "method", "year", "index", "cv", "lower", "upper", "converged"])
+    return PlainTable.of_rows(rows, "configuration method year index cv lower upper converged")
 
 
-def lo_table(run: Run) -> pd.DataFrame:
+def lo_table(run: Run) -> PlainTable:
     """As the Southeast Fisheries Science Center prints it: its limits are those of the scaled index."""
     limits, nominal = run.all_limits[LO], run.nominal
     on_scale = limits.scaled_by(limits.mean)
-    return pd.DataFrame(
+    return PlainTable(
         {
             "year": nominal.years,
             "frequency": nominal.positives / nominal.samples,
@@ -188,42 +191,44 @@ def lo_table(run: Run) -> pd.DataFrame:
     )
 
 
-def frame_tables(run: Run) -> dict[str, pd.DataFrame]:
-    def table(series: AreaSeries) -> pd.DataFrame:
+def frame_tables(run: Run) -> dict[str, PlainTable]:
+    def table(series: AreaSeries) -> PlainTable:
         limits = Limits.lognormal(MODEL_BASED, series.index, series.cv)
-        return pd.DataFrame(
+        return PlainTable(
             {"year": run.observations.years, **vars(series), "lower": limits.lower, "upper": limits.upper}
         )
 
     areas = {name: index.area for name, index in run.indices.items() if index.area}
-    tables = {"frame_indices": stacked({name: table(area.whole) for name, area in areas.items()}, "configuration")}
+    tables = {
+        "frame_indices": PlainTable.stacked({name: table(area.whole) for name, area in areas.items()}, "configuration")
+    }
     by_region = {
-        name: stacked({region: table(series) for region, series in area.regions.items()}, "region")
+        name: PlainTable.stacked({region: table(series) for region, series in area.regions.items()}, "region")
         for name, area in areas.items()
         if area.regions
     }
     if by_region:
-        tables["frame_regions"] = stacked(by_region, "configuration")
+        tables["frame_regions"] = PlainTable.stacked(by_region, "configuration")
     if run.projection and run.chosen.area:
         x, y = run.projection.to_map(run.chosen.area.centres_of_gravity()).T
-        tables["centre_of_gravity"] = pd.DataFrame({"year": run.observations.years, "x": x, "y": y})
+        tables["centre_of_gravity"] = PlainTable({"year": run.observations.years, "x": x, "y": y})
     return tables
 
 
-def parameters_table(run: Run) -> pd.DataFrame:
+def parameters_table(run: Run) -> PlainTable:
     rows = [(fit.submodel, name, value) for fit in final_fits(run) for name, value in fit.reported().items()]
-    return pd.DataFrame(rows, columns=["submodel", "parameter", "value"])
+    return PlainTable.of_rows(rows, "submodel parameter value")
 
 
-def term_tests_table(run: Run, submodels: Sequence[str] = ()) -> pd.DataFrame:
+def term_tests_table(run: Run, submodels: Sequence[str] = ()) -> PlainTable:
     """Each row is the final model without that term, and what the term brings."""
     submodels = submodels or [fit.submodel for fit in final_fits(run)]
     rows = [{"submodel": name, **asdict(step)} for name in submodels for step in run.term_tests(name)]
     columns = "submodel term df residual_df deviance chi_square p_value aic reduction converged part"
-    return pd.DataFrame(rows, columns=columns.split())
+    return PlainTable.of_records(rows, columns)
 
 
-def random_effect_table(run: Run, fits: Sequence[Fit] = ()) -> pd.DataFrame:
+def random_effect_table(run: Run, fits: Sequence[Fit] = ()) -> PlainTable:
     """With the variance at its bound of zero, the likelihood ratio is half the time 0 and half the time χ²₁."""
     rows = []
     for fit in fits or final_fits(run):
@@ -231,26 +236,23 @@ def random_effect_table(run: Run, fits: Sequence[Fit] = ()) -> pd.DataFrame:
             chi_square = run.random_effect_test(fit.submodel, grouping.block.name) if grouping.sd else 0.0
             p_value = special.chdtrc(1, chi_square) / 2 if chi_square else 1.0
             rows.append((fit.submodel, grouping.sd, chi_square, p_value, grouping.block.name))
-    return pd.DataFrame(rows, columns=["submodel", "sd", "chi_square", "p_value", "term"])
+    return PlainTable.of_rows(rows, "submodel sd chi_square p_value term")
 
 
-def vessel_table(run: Run) -> pd.DataFrame:
+def vessel_table(run: Run) -> PlainTable:
     """The effect of each level of every random intercept, be it a vessel or not."""
-    tables = []
+    rows = []
     for fit in final_fits(run):
         for grouping in fit.groupings:
             levels = grouping.block.classes(run.observations.covariates)
             assert levels is not None
-            columns = {
-                "vessel": levels.levels,
-                "samples": levels.sums(fit.used).astype(int),
-                "effect": grouping.effects,
-            }
-            tables.append(pd.DataFrame({"submodel": fit.submodel, **columns, "term": levels.name}))
-    return pd.concat(tables).query("samples > 0").reset_index(drop=True)
+            for level, samples, effect in zip(levels.levels, levels.sums(fit.used), grouping.effects, strict=True):
+                if samples:
+                    rows.append((fit.submodel, level, int(samples), effect, levels.name))
+    return PlainTable.of_rows(rows, "submodel vessel samples effect term")
 
 
-def selectivity_table(run: Run) -> pd.DataFrame:
+def selectivity_table(run: Run) -> PlainTable:
     def rows() -> Iterator[tuple[str, str, float, float]]:
         for curve in run.curves:
             if curve.estimates is not None and curve.errors is not None:
@@ -259,21 +261,27 @@ def selectivity_table(run: Run) -> pd.DataFrame:
                 if curve.name == "double-logistic":
                     yield curve.name, "scalar", curve.scalar, np.nan
 
-    return pd.DataFrame(rows(), columns=["curve", "parameter", "estimate", "se"])
+    return PlainTable.of_rows(rows(), "curve parameter estimate se")
 
 
-def length_table(run: Run) -> pd.DataFrame:
+def length_table(run: Run) -> PlainTable:
     fish, settings = run.fish, run.analysis.lengths
     edges = fish.edges(settings.bin)
-    table = pd.DataFrame({"lower_edge": edges, "midpoint": edges + settings.bin / 2})
-    table = table.assign(
-        fish=fish.binned(settings.bin, weighted=False).sum(axis=0), proportion=fish.pooled(settings.bin)
-    )
+    columns: dict[str, Any] = {
+        "lower_edge": edges,
+        "midpoint": edges + settings.bin / 2,
+        "fish": fish.binned(settings.bin, weighted=False).sum(axis=0),
+        "proportion": fish.pooled(settings.bin),
+    }
     for curve in run.curves:
         values = np.nan if curve.problem else curve.at(curve.midpoints)
         is_rescaled = settings.rescale_dome and curve.name == "double-logistic" and not curve.problem
-        table[curve.name.replace("-", "_")] = values * curve.scalar if is_rescaled else values
-    return table
+        columns[curve.name.replace("-", "_")] = values * curve.scalar if is_rescaled else values
+    return PlainTable(columns)
+
+
+def length_summary_table(run: Run) -> PlainTable:
+    return PlainTable.of_records(run.fish.summary(run.analysis.lengths.marks))
 
 
 def _nominal_columns(run: Run) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def by_year(run: Run, binned: bool = True, height: int = 340) -> Figure:
     shares = np.nan_to_num(ratio(counts, counts.sum(axis=1, keepdims=True)))
     row, column = np.nonzero(shares)
     sizes = min(26 if binned else 16, 800 / (np.ptp(fish.years) + 1)) * np.sqrt(shares[row, column] / shares.max())
-    medians = fish.summary({})[1:]
+    medians = {int(own["year"]): own["median"] for own in fish.summary({})[1:]}
     traces: list[Trace] = [
         {"x": fish.years[row], "y": lengths[column], "mode": "markers", "name": "Share of the year's fish (area)"}
         | {
@@ -62,7 +62,7 @@ def by_year(run: Run, binned: bool = True, height: int = 340) -> Figure:
             "customdata": shares[row, column],
         }
         | {"hovertemplate": "%{x}, %{y}: %{customdata:.1%}<extra></extra>"},
-        {"x": medians.year.astype(int), "y": medians["median"], "mode": "markers", "name": "Median"}
+        {"x": list(medians), "y": list(medians.values()), "mode": "markers", "name": "Median"}
         | {"marker": {"symbol": "line-ew", "size": 14, "line": {"color": ORANGE, "width": 3}}},
     ]
     marks = [{**mark, "x": mark["y"], "y": mark["x"]} for mark in _marks(run, [fish.years[0] - 1, fish.years[-1] + 1])]

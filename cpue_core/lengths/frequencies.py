@@ -1,9 +1,9 @@
 """The target's measured fish in the final samples, and their length frequencies."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cpue_core.base import limits
 from cpue_core.base.arrays import Floats, Ints, sum_by
@@ -62,7 +62,7 @@ class Fish:
         frequencies = self.binned(width).sum(axis=0)
         return frequencies / frequencies.sum()
 
-    def summary(self, marks: dict[str, float]) -> pd.DataFrame:
+    def summary(self, marks: dict[str, float]) -> list[dict[str, Any]]:
         """All years, then each. Quartiles are the shortest lengths that reach 25%, 50% and 75% of the weight."""
         groups = {"all": np.ones(len(self.length), dtype=bool)}
         groups |= {str(self.years[code]): self.year == code for code in np.unique(self.year)}
@@ -78,7 +78,7 @@ class Fish:
                 f"share_from {label}": weight[length >= mark].sum() / weight.sum() for label, mark in marks.items()
             }
             rows.append({**row, "max": length[-1], **shares})
-        return pd.DataFrame(rows)
+        return rows
 
 
 def measured_fish(

@@ -49,7 +49,7 @@ def flags(answers: pa.Array) -> Flags:
     return to_numpy(answers.fill_null(_FALSE).cast(pa.uint8())).astype(bool)
 
 
-def _bits(values: Flags) -> pa.Buffer:
+def _bits(values: NDArray[Any]) -> pa.Buffer:
     return pa.py_buffer(np.packbits(values, bitorder="little"))
 
 

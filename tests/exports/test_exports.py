@@ -1,10 +1,12 @@
 import io
 import zipfile
 
+import numpy as np
 import openpyxl
 import pandas as pd
 
 from cpue_core.exports.bundle import EXPORTS, export_files
+from cpue_core.exports.plain_table import PlainTable
 from cpue_core.exports.spreadsheets import csv_bytes, workbook_bytes
 from cpue_core.exports.tables import result_tables
 from tests.support import example, run_on, said, survey
@@ -27,11 +29,25 @@ def test_text_never_becomes_a_formula():
     assert [(cell.value, cell.data_type) for cell in sheet["A"]] == [(text, "s") for text in ["=name", *texts]]
 
 
+def test_plain_tables_and_data_frames_give_the_same_csv():
+    rows = [("a,b", 1, None, 0.1, True), ('"', 2, 3, np.nan, False), ("", 3, 4, 1e-05, True)]
+    table = PlainTable.of_rows(rows, "term step df value converged")
+    expected = b'term,step,df,value,converged\n"a,b",1,,0.1,true\n"""",2,3,,false\n,3,4,1e-05,true\n'
+    assert csv_bytes(table) == csv_bytes(table.frame()) == expected
+    assert table.frame().dtypes.astype(str).tolist() == ["str", "int64", "Int64", "float64", "bool"]
+    assert csv_bytes(PlainTable.of_rows([], "kind text")) == b"kind,text\n"
+
+
+def test_a_long_table_is_written_whole():
+    table = pd.DataFrame({"n": np.arange(70_001)}, index=np.arange(70_001)[::-1])
+    assert csv_bytes(table).split()[1:] == [b"%d" % n for n in range(70_001)]
+
+
 def test_the_workbook_has_every_table():
     run = example("reef")
     sheets = pd.read_excel(io.BytesIO(exported(run, "tables.xlsx")), sheet_name=None, engine="openpyxl")
     assert list(sheets) == list(result_tables(run))
-    pd.testing.assert_frame_equal(sheets["index"], result_tables(run)["index"])
+    pd.testing.assert_frame_equal(sheets["index"], result_tables(run)["index"].frame())
 
 
 def hostile_run(**model):
@@ -57,4 +73,4 @@ def test_vessels_are_masked_everywhere_until_revealed():
         assert b"Vessel #" in files["samples.csv"]
         revealed = run.changed({("data", "reveal_vessels"): True})
         assert b"Boat E" in exported(revealed, "samples.csv")
-        assert b"Boat C" in csv_bytes(result_tables(revealed)["filters"])
+        assert b"Boat C" in csv_bytes(result_tables(revealed)["filters"].frame())

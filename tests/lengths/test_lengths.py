@@ -27,7 +27,7 @@ def measured(tables=None, **lengths):
 def test_bins_close_on_the_left_and_count_unrounded_measured_fish():
     fish = measured(weight="none").fish
     assert fish.pooled(5) * 3 == pytest.approx([0, 0, 2, 1])
-    assert fish.summary({"limit": 14.9}).iloc[0].tolist() == ["all", 3, 10, 10, 10, 15, 15, 0.5]
+    assert list(fish.summary({"limit": 14.9})[0].values()) == ["all", 3, 10, 10, 10, 15, 15, 0.5]
 
 
 def test_years_are_weighted_by_the_index():
@@ -64,5 +64,7 @@ def test_a_dome_that_the_data_cannot_support_has_no_parameters(frequencies):
 
 def test_the_dome_rescales_to_one():
     run = example("reef")
-    assert length_table(run).double_logistic.max() < 0.99
-    assert length_table(run.changed({("lengths", "rescale_dome"): True})).double_logistic.max() == pytest.approx(1)
+    assert length_table(run).frame().double_logistic.max() < 0.99
+    assert length_table(
+        run.changed({("lengths", "rescale_dome"): True})
+    ).frame().double_logistic.max() == pytest.approx(1)

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 import cpue_core
-from cpue_core.exports.tables import result_tables
+from cpue_core import Result
 from cpue_core.pipeline import Run
 from cpue_core.reading.source import Source
 from cpue_core.work.autosave import SavedWork
@@ -16,7 +16,7 @@ from tests.released.stored import STORED, assert_same_results
 
 
 def assert_gives(study, name):
-    assert_same_results(result_tables(Run(study)), name)
+    assert_same_results(Result(Run(study)).tables, name)
 
 
 def assert_whole(project):

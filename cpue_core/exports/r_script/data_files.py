@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from cpue_core.base.arrays import Flags, Floats
-from cpue_core.exports.tables import stacked
 from cpue_core.index.year_means import YearMeans, certain_years, years_with_a_mean
 from cpue_core.models.fit import Fit
 from cpue_core.models.observations import Covariates, Factor
@@ -75,7 +74,8 @@ def frame_table(run: Run) -> pd.DataFrame:
     first = of_year(0)
     if all(of_year(code).equals(first) for code in range(1, year.size)):
         return first
-    return stacked({label: of_year(code) for code, label in enumerate(year.levels)}, "year")
+    by_year = {label: of_year(code) for code, label in enumerate(year.levels)}
+    return pd.concat(by_year, names=["year"]).reset_index(level=0).reset_index(drop=True)
 
 
 def vertex_table(run: Run) -> pd.DataFrame:

@@ -101,7 +101,7 @@ def _section(heading: str, texts: Iterable[str], level: int = 2) -> list[Block]:
 
 def _methods(run: Run, exhibits: _Exhibits) -> Iterator[Block]:
     yield Heading("Methods")
-    log = exhibits.table(tables.filter_table(run), "Samples and positive samples left after each step.")
+    log = exhibits.table(tables.filter_table(run).frame(), "Samples and positive samples left after each step.")
     yield from _section("Data", data_text.data(run, log))
     if run.trips:
         yield from _section("Trip selection", _trip_selection(run, exhibits))
@@ -114,7 +114,7 @@ def _trip_selection(run: Run, exhibits: _Exhibits) -> Iterator[str]:
     assert run.trips is not None
     is_clustering = any(isinstance(found, Clusters) for found in run.trips.by_area.values())
     caption = "The species in the target's cluster." if is_clustering else "Stephens and MacCall's final regression."
-    yield from data_text.trip_selection(run, exhibits.table(tables.trip_species_table(run), caption))
+    yield from data_text.trip_selection(run, exhibits.table(tables.trip_species_table(run).frame(), caption))
     for area, found in run.trips.by_area.items():
         where = f" ({area})" if area else ""
         if isinstance(found, Clusters):
@@ -139,7 +139,9 @@ def _results(run: Run, exhibits: _Exhibits) -> Iterator[Block]:
     if run.chosen.fits:
         yield from _section("Influence and residuals", _diagnostics(run, exhibits))
     if tables.has_fish(run):
-        curves = exhibits.table(tables.selectivity_table(run), f"Selectivity parameters ({run.analysis.lengths.unit}).")
+        curves = exhibits.table(
+            tables.selectivity_table(run).frame(), f"Selectivity parameters ({run.analysis.lengths.unit})."
+        )
         frequencies = exhibits.figure("Length frequencies.", lengths.frequencies(run))
         drawn = exhibits.figure("Selectivity curves over the observed points.", lengths.selectivity(run))
         texts = [*data_text.lengths(run, curves), f"{frequencies} shows the lengths, and {drawn} the curves."]
@@ -171,7 +173,7 @@ def _final_models(run: Run, exhibits: _Exhibits) -> Iterator[str]:
         table = pd.DataFrame(facts, columns=["submodel", "part", "value"])
         also.append(f"{exhibits.table(table, 'The final models and their parameters.')} gives the parameters.")
     if any(fit.groupings for fit in chosen.fits):
-        table = tables.random_effect_table(run)
+        table = tables.random_effect_table(run).frame()
         table = table[table.submodel.isin([fit.submodel for fit in chosen.fits])].assign(term=table.term.map(title))
         caption = "Each random intercept's standard deviation, and a likelihood-ratio test of leaving it out."
         shown = exhibits.table(table[["submodel", "term", "sd", "chi_square", "p_value"]], caption)
@@ -212,9 +214,9 @@ def _index_tables(run: Run, exhibits: _Exhibits, limits: str) -> Iterator[str]:
             "Lo's index, as the Southeast Fisheries Science Center prints it. Frequency is the share of samples that"
             " were positive, and the 95% limits are those of the scaled index."
         )
-        yield f"{exhibits.table(tables.lo_table(run), caption)} has Lo's index."
+        yield f"{exhibits.table(tables.lo_table(run).frame(), caption)} has Lo's index."
     if chosen.area and chosen.area.regions:
-        regions = tables.frame_tables(run)["frame_regions"]
+        regions = tables.frame_tables(run)["frame_regions"].frame()
         regions = regions[regions.configuration == chosen.configuration].drop(columns=["configuration", "estimate"])
         caption = f"The index of each region of the frame, as {units}, with model-based limits."
         yield f"{exhibits.table(regions, caption)} gives each region's index."

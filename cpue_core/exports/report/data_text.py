@@ -99,11 +99,11 @@ def trip_selection(run: Run, species_table: str) -> Iterator[str]:
 
 def lengths(run: Run, curve_table: str) -> Iterator[str]:
     settings, fish = run.analysis.lengths, run.fish
-    row, unit = fish.summary(settings.marks).iloc[0], settings.unit
+    row, unit = fish.summary(settings.marks)[0], settings.unit
     weighting = "each year weighted by its index" if settings.weight == "index" else "unweighted"
     text = (
-        f"The {row.fish:,.0f} measured fish ran from {row['min']:g} to {row['max']:g} {unit}, with a median of "
-        f"{row['median']:g} and quartiles of {row.q25:g} and {row.q75:g} ({weighting})."
+        f"The {row['fish']:,.0f} measured fish ran from {row['min']:g} to {row['max']:g} {unit}, with a median of "
+        f"{row['median']:g} and quartiles of {row['q25']:g} and {row['q75']:g} ({weighting})."
     )
     if (settings.convert.a, settings.convert.b) != (0, 1):
         text += f" Lengths were converted as {settings.convert.a:g} + {settings.convert.b:g} × length."

@@ -11,8 +11,8 @@ from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import FitError, Note, counted, listing, readable, year_spans
 from cpue_core.base.names import title
 from cpue_core.index.area_weighted import AreaWeighted, area_weighted
+from cpue_core.index.limits.between_areas import variance_between_halves
 from cpue_core.index.limits.monte_carlo import area_series, monte_carlo, point_estimate
-from cpue_core.index.limits.shared_years import variance_between_halves
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Series
 from cpue_core.index.year_means import YearMeans, averaging_of

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from cpue_core.advice.warnings import model_notes
-from cpue_core.index.limits.shared_years import variance_between_halves
+from cpue_core.index.limits.between_areas import variance_between_halves
 from tests.support import run_on, said, survey
 
 TABLE = survey(n=1500)

@@ -34,6 +34,7 @@ class Scenario:
 
 _IMPROVING = surveys.Fleet(later_vessels="better")
 _YEAR_BY_AREA = {"term": [{"name": "year by area", "interaction": ["year", "area"]}]}
+_IF_SELECTED = {"candidates": ["year", "habitat", "area", "year by area"]}
 _FRAME = {"frame": {"files": ["frame"], "area": 100}}
 
 SCENARIOS = (
@@ -103,9 +104,27 @@ SCENARIOS = (
         "The same, year × area only if selected",
         surveys.DivergingAreas(),
         "delta-lognormal",
-        model={"candidates": ["year", "habitat", "area", "year by area"]},
+        model=_IF_SELECTED,
         tables=_YEAR_BY_AREA,
         data_sets=200,
+        bootstrapped=0,
+    ),
+    Scenario(
+        "The same, with only three areas",
+        surveys.DivergingAreas(areas=3),
+        "delta-lognormal",
+        model=_IF_SELECTED,
+        tables=_YEAR_BY_AREA,
+        data_sets=1000,
+        bootstrapped=0,
+    ),
+    Scenario(
+        "Areas agree, year × area only if selected",
+        surveys.DivergingAreas(sd_of_slopes=0),
+        "delta-lognormal",
+        model=_IF_SELECTED,
+        tables=_YEAR_BY_AREA,
+        data_sets=400,
         bootstrapped=0,
     ),
     Scenario(

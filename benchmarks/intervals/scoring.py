@@ -48,7 +48,7 @@ def score(scenario: Scenario, seed: int) -> Outcome | None:
         nominal_error=nominal / nominal.mean() / truth - 1,
         coverage={kind: coverage(limits, truth) for kind, limits in run.all_limits.items()},
         fewest_positives=int(observations.year.sums(observations.positive).min()),
-        widened=bool(series.widened.any() or series.halves_agree),
+        widened=bool(series.widened.any() or series.disagreeing),
         cautioned=bool(cautions(run)),
     )
 

@@ -131,11 +131,15 @@ class DriftingDeeper(Delta):
         return Covariates.on_both(dome(depth) - dome(40), depth=depth)
 
 
+@dataclass(frozen=True)
 class DivergingAreas(Delta):
     """Each area has a slope of its own, drawn anew. The truth is the trend that they vary about."""
 
+    areas: int = len(AREAS)
+    sd_of_slopes: float = 0.8
+
     def covariates(self, rng: Generator) -> Covariates:
-        area, slope = rng.integers(len(AREAS), size=SAMPLES), rng.normal(0, 0.8, len(AREAS))
+        area, slope = rng.integers(self.areas, size=SAMPLES), rng.normal(0, self.sd_of_slopes, self.areas)
         return Covariates.on_both(AREAS[area] + slope[area] * SINCE_MIDWAY, area=area)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpue_core.base import limits
 from cpue_core.base.arrays import Floats
-from cpue_core.base.messages import FitError, Note, Remedy, year_spans
+from cpue_core.base.messages import FitError, Note, Remedy, listing, year_spans
 from cpue_core.base.names import title
 from cpue_core.index.year_means import YearMeans, year_means
 from cpue_core.models.final import Finisher
@@ -22,10 +22,10 @@ _LEAST_SHARE_OF_VARIANCE = 0.05  # the two variances can be nearly equal, and th
 
 def widening_notes(run: Run) -> list[Note]:
     widened, notes = run.chosen.series.widened, []
-    if run.chosen.series.halves_agree:
+    if disagreeing := run.chosen.series.disagreeing:
         text = (
-            "An area's good year raises both the chance of a catch and its size, so the errors of the model's two"
-            " halves add up. The robust limits were widened to allow for that."
+            f"The levels of {listing(map(title, disagreeing))} disagree about some years more than the final model"
+            " allows for. The robust limits were widened to match."
         )
         notes.append(Note(text, serious=False))
     if not widened.any():

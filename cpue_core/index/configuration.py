@@ -11,7 +11,7 @@ from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import FitError, Note, counted, listing, readable, year_spans
 from cpue_core.base.names import title
 from cpue_core.index.area_weighted import AreaWeighted, area_weighted
-from cpue_core.index.limits.between_areas import variance_between_halves
+from cpue_core.index.limits.between_areas import variance_between_areas
 from cpue_core.index.limits.monte_carlo import area_series, monte_carlo, point_estimate
 from cpue_core.index.nominal import ratio
 from cpue_core.index.series import Series
@@ -94,13 +94,15 @@ def standardize(
     observations: Observations,
     model: Model,
     frame: SamplingFrame | None,
+    crossed: Sequence[str],
 ) -> Standardized:
+    """`crossed` names the factors whose levels may disagree about a year."""
     fits, area = [part.fit for part in parts], None
     if frame is None:
         multiplier = _multiplier(parts, observations, model)
         estimate = point_estimate(parts, multiplier, observations.year.sums(observations.positive) == 0)
-        between_halves = variance_between_halves(parts, observations)
-        draw_series = partial(monte_carlo, parts, multiplier, estimate, between_halves, model.draws, model.seed)
+        between = {name: variance_between_areas(parts, observations, observations.factors[name]) for name in crossed}
+        draw_series = partial(monte_carlo, parts, multiplier, estimate, between, model.draws, model.seed)
     else:
         averagings = [averaging_of(part.weights) for part in parts]
         area = area_weighted(fits, averagings, frame, observations, model.lognormal_correction)

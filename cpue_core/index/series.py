@@ -65,7 +65,7 @@ class Series:
     index: Floats
     limits: dict[str, Limits]  # the model-based and the robust ones
     widened: Flags  # the years whose robust variance was raised because it rested on a handful of samples
-    halves_agree: bool = False  # whether it was raised because the halves' year interactions go together
+    disagreeing: tuple[str, ...] = ()  # the factors for which it was raised, as their levels disagree about the years
 
     @property
     def scaled(self) -> Floats:
@@ -94,7 +94,7 @@ class Series:
             "scaled_upper": plain_scaled.upper,
             **{f"robust_{name}": getattr(robust, name) for name in ("cv", "lower", "upper", "q25", "median", "q75")},
             # Each draw is divided by its mean over the years, so one year's widening reaches all.
-            "widened": np.full(len(self.index), self.widened.any() or self.halves_agree),
+            "widened": np.full(len(self.index), self.widened.any() or bool(self.disagreeing)),
         }
 
 

@@ -12,6 +12,7 @@ from cpue_core.index.design_based import DesignIndex, design_index
 from cpue_core.index.field_checks import field_notes
 from cpue_core.index.nominal import Nominal, nominal_index
 from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS, DESIGN
+from cpue_core.models.terms.interaction import Interaction
 from cpue_core.pipeline.fitting import Failure, Fitting
 
 
@@ -40,13 +41,23 @@ class Indexing(Fitting):
         parts = [self.year_means(submodel, without) for submodel in submodels]
 
         def compute() -> Standardized:
-            index = standardize(configuration, parts, self.observations, model, self.frame)
+            crossed = self._crossed_with_year(submodels)
+            index = standardize(configuration, parts, self.observations, model, self.frame, crossed)
             if not (self.has_fields and self.domain):
                 return index
             notes = (note for fit in index.fits for note in field_notes(fit, self.domain))
             return replace(index, findings=(*index.findings, *notes, *self.domain.projection.notes))
 
         return self.attempt("index", fingerprint(self._index_key(submodels), sorted(without)), compute)
+
+    def _crossed_with_year(self, submodels: Collection[str]) -> list[str]:
+        """The factors whose year interaction is random, or would have been had it been selected."""
+        pairs = []
+        for plan in (self.selection(submodel).plan for submodel in submodels):
+            pairs += [term.parts for term in plan.choices.all if isinstance(term, Interaction) and term.ends_random]
+            pairs += [block.reads for block in plan.random if block.is_grouping]
+        year = self.observations.year_name
+        return sorted({name for pair in pairs if year in pair for name in pair} - {year})
 
     @property
     def outcomes_key(self) -> str:

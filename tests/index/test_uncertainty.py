@@ -1,9 +1,7 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from cpue_core.advice.warnings import model_notes
-from cpue_core.index.limits.between_areas import variance_between_halves
 from tests.support import run_on, said, survey
 
 TABLE = survey(n=1500)
@@ -57,20 +55,3 @@ def test_varying_effort_suggests_its_classes():
     run = run_on(TABLE, data={"effort": "effort"})
     (note,) = [note for note in model_notes(run) if "binomial does not see it" in note.text]
     assert "does not see it" not in said(run.changed(note.remedies[0].changes))
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-def test_the_halves_errors_add_up_where_their_year_interactions_agree(sign):
-    rng = np.random.default_rng(0)
-    n, years, areas = 40_000, 12, 8
-    year, area, effects = rng.integers(years, size=n), rng.integers(areas, size=n), rng.normal(0, 0.5, (years, areas))
-    found = rng.random(n) < 1 / (1 + np.exp(-effects[year, area]))
-    table = pd.DataFrame(
-        {"year": 2001 + year, "area": area, "catch": found * rng.lognormal(sign * effects[year, area], 0.5)}
-    )
-    model = {"random": "cells", "rule": "all", "configurations": ["delta-lognormal"]}
-    run = run_on(table, term=[{"name": "cells", "interaction": ["year", "area"]}], model=model)
-    added = variance_between_halves(run.chosen.parts, run.observations)
-    expected = 2 * 0.5 * effects.var(axis=1, ddof=1).mean() / areas if sign > 0 else 0
-    assert added.mean() == pytest.approx(expected, rel=0.25)
-    assert ("The robust limits were widened to allow" in said(run)) is (sign > 0)

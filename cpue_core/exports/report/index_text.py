@@ -140,9 +140,10 @@ def _robust(run: Run) -> str:
             f" variance of {year_spans(run.observations.years[widened])} was raised to what the residuals of all years"
             " imply."
         )
-    if run.chosen.series.halves_agree:
+    if disagreeing := run.chosen.series.disagreeing:
         sentences.append(
-            "The two submodels' year interactions go together, so their covariance was added to the robust variance."
+            f"The levels of {listing(map(title, disagreeing))} disagreed about some years more than the final model"
+            " allows for, so the robust variance was raised by a moment estimate of the difference."
         )
     return " ".join(sentences)
 

@@ -1,6 +1,6 @@
 """A configuration's yearly index, with the model-based Monte Carlo limits and the robust ones."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -27,12 +27,18 @@ def point_estimate(parts: Sequence[YearMeans], multiplier: Floats, absent: Flags
 
 
 def monte_carlo(
-    parts: Sequence[YearMeans], multiplier: Floats, estimate: Floats, between_halves: Floats, draws: int, seed: int
+    parts: Sequence[YearMeans],
+    multiplier: Floats,
+    estimate: Floats,
+    between_areas: Mapping[str, Floats],
+    draws: int,
+    seed: int,
 ) -> Series:
     """Normal draws on the link scale, transformed back and multiplied: each year alone, and then all years jointly."""
     normals = [_normals(seed, stream, len(estimate), draws) for stream in range(len(parts))]
     covariances = [part.robust_covariance for part in parts]
-    covariances[-1] = covariances[-1] + np.diag(between_halves)
+    for variances in between_areas.values():
+        covariances[-1] = covariances[-1] + np.diag(variances)
     noises = [square_root(covariance) @ z for covariance, z in zip(covariances, normals, strict=True)]
     alone, joint = np.empty((2, len(estimate), draws))
     # A year at a time, as its draws then stay in the processor's cache.
@@ -47,9 +53,8 @@ def monte_carlo(
         ROBUST: _robust(joint, index),
     }
     widened = np.logical_or.reduce([part.widened for part in parts])
-    return Series(
-        estimate=estimate, index=index, limits=limits, widened=widened, halves_agree=bool(between_halves.any())
-    )
+    disagreeing = tuple(name for name, variances in between_areas.items() if variances.any())
+    return Series(estimate=estimate, index=index, limits=limits, widened=widened, disagreeing=disagreeing)
 
 
 def _mean_and_cv(draws: Floats) -> tuple[Floats, Floats]:

@@ -4,6 +4,8 @@ import ast
 import subprocess
 import sys
 
+import pytest
+
 from tests.support import EXAMPLES, ROOT
 
 LAYERS = """version base space models settings reading samples index lengths pipeline diagnostics comparison advice
@@ -34,9 +36,20 @@ def test_nothing_is_unpickled_and_pages_hold_no_statistics():
             assert not barred & {name.split(".")[0] for name in imports(path)}, path
 
 
-def test_a_run_loads_no_dashboard_library(tmp_path):
+def loaded_by_a_run(example, folder):
     code = "import sys; from cpue_core.cli import main; main(sys.argv[1:]); print(*sys.modules)"
-    command = [sys.executable, "-c", code, "run", EXAMPLES / "reef.toml", "--out", tmp_path]
+    command = [sys.executable, "-c", code, "run", EXAMPLES / f"{example}.toml", "--out", folder]
     loaded = set(subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.split())
+    assert any(folder.rglob("index.csv"))
+    return loaded
+
+
+def test_a_run_loads_no_dashboard_library(tmp_path):
+    loaded = loaded_by_a_run("reef", tmp_path)
     assert "cpue_core.pipeline" in loaded
     assert not loaded & {"streamlit", "plotly", "matplotlib", "docx", "statsmodels", "scipy.stats"}
+
+
+@pytest.mark.parametrize("example", ["headboats", "intercepts", "traps"])
+def test_a_run_on_text_files_needs_no_pandas(example, tmp_path):
+    assert "pandas" not in loaded_by_a_run(example, tmp_path)

@@ -2,18 +2,21 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from cpue_core.base.cache import fingerprint
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import CpueError, FitError, Remedy
 from cpue_core.index.choice import lowest_rmse, passed_over
 from cpue_core.index.configuration import Standardized, standardize
-from cpue_core.index.design_based import DesignIndex, design_index
 from cpue_core.index.field_checks import field_notes
 from cpue_core.index.nominal import Nominal, nominal_index
 from cpue_core.models.families import CONFIGURATION_TITLES, CONFIGURATIONS, DESIGN
 from cpue_core.models.terms.interaction import Interaction
 from cpue_core.pipeline.fitting import Failure, Fitting
+
+if TYPE_CHECKING:
+    from cpue_core.index.design_based import DesignIndex
 
 
 class Indexing(Fitting):
@@ -22,10 +25,12 @@ class Indexing(Fitting):
         return self.cache.get("nominal", self.samples_key, lambda: nominal_index(self.observations))
 
     @cached_property
-    def design(self) -> DesignIndex | None:
+    def design(self) -> "DesignIndex | None":
         design, split = self.analysis.design, self.analysis.split
         if design is None:
             return None
+        from cpue_core.index.design_based import design_index  # with pandas, which the other indices do not need
+
         needed = [*design.stratum, *filter(None, [design.size])]
         table = self.reader.read(design.files, design.table, needed)
         key = fingerprint(self.samples_key, self.reader.key(design.files, design.table, needed), design, split)

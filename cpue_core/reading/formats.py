@@ -1,4 +1,7 @@
-"""Telling formats apart by their first bytes, and unpacking archives within the limits."""
+"""Telling formats apart by their first bytes, and unpacking archives within the limits.
+
+A reader for anything but text is imported when its format turns up, as it brings pandas with it.
+"""
 
 import bz2
 import gzip
@@ -12,13 +15,9 @@ from typing import IO, Any, TypeAlias
 
 from cpue_core.base import limits
 from cpue_core.base.messages import CpueError, Progress
-from cpue_core.reading.dataframes import read_parquet
-from cpue_core.reading.r_files import r_tables
 from cpue_core.reading.raw import Loaders, RawTable
-from cpue_core.reading.sas_files import read_sas, transport_members
 from cpue_core.reading.source import Source
 from cpue_core.reading.text_tables import text_tables
-from cpue_core.reading.workbooks import workbook_sheets
 
 Opener: TypeAlias = Callable[[ExitStack], IO[bytes]]
 
@@ -110,14 +109,24 @@ def _tables(name: str, opener: Opener, header_line: int | None, tick: Callable[[
             zip_members(name, archive, limits.WHOLE_FILE_BYTES)
             stream.seek(0)
         if magic.startswith((*_ZIP, b"\xd0\xcf\x11\xe0")):
+            from cpue_core.reading.workbooks import workbook_sheets
+
             return workbook_sheets(name, read_whole(name, stream), header_line)
         if magic.startswith(_R):
+            from cpue_core.reading.r_files import r_tables
+
             return r_tables(name, read_whole(name, stream))
         if magic.startswith(b"HEADER RECORD*******LIB"):
+            from cpue_core.reading.sas_files import transport_members
+
             return transport_members(name, read_whole(name, stream))
     if magic.startswith(_SAS):
+        from cpue_core.reading.sas_files import read_sas
+
         return {name: lambda: load(lambda file: read_sas(name, read_whole(name, file), transport=False))}
     if magic.startswith(b"PAR1\x15"):
+        from cpue_core.reading.dataframes import read_parquet
+
         return {name: lambda: load(lambda file: read_parquet(name, _seekable(name, file)))}
     return {name: partial(text_tables, name, open_file, header_line, tick)}
 

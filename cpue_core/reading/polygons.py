@@ -7,12 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cpue_core.base import limits
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.base.messages import CpueError
-from cpue_core.reading.dataframes import from_frame
 from cpue_core.reading.formats import damage_reported, read_whole, zip_members
 from cpue_core.reading.header import decode
 from cpue_core.reading.source import Source
@@ -52,7 +50,10 @@ def holds_polygons(source: Source) -> bool:
 
 
 def read_polygons(source: Source) -> Polygons:
+    import pandas as pd
     import shapely
+
+    from cpue_core.reading.dataframes import from_frame
 
     with damage_reported(source.name), source.open() as stream:
         is_zip = zipfile.is_zipfile(stream)

@@ -96,6 +96,16 @@ class Derivatives(NamedTuple):
         return Derivatives(*map(function, self))
 
 
+class BothPredictors(NamedTuple):
+    """What a Newton step needs of a family with a second predictor, ζ."""
+
+    by_eta: Derivatives
+    zero_score: Floats  # ∂kernel/∂ζ
+    zero_weight: Floats  # −∂²kernel/∂ζ²
+    cross_weight: Floats  # −∂²kernel/∂η∂ζ
+    kernel_slopes: list[float]
+
+
 class Moments(NamedTuple):
     """Of a sample's total, before any dispersion."""
 
@@ -289,6 +299,17 @@ class Family(ABC):
     def zero_logit_slopes(self, eta: Floats, sums: Sums) -> Derivatives:
         up, down = self.with_zero_logit(self.zero_logit + NUDGE), self.with_zero_logit(self.zero_logit - NUDGE)
         return _difference(up.weighted(eta, sums), down.weighted(eta, sums))
+
+    def both_predictors(self, eta: Floats, sums: Sums) -> BothPredictors:
+        slopes = self.zero_logit_slopes(eta, sums)
+        further = self.with_zero_logit(self.zero_logit + 10 * NUDGE).zero_logit_slopes(eta, sums)
+        return BothPredictors(
+            by_eta=self.weighted(eta, sums),
+            zero_score=slopes.kernel,
+            zero_weight=(slopes.kernel - further.kernel) / (10 * NUDGE),
+            cross_weight=-slopes.score,
+            kernel_slopes=self.kernel_slopes(eta, sums),
+        )
 
     def constant_slopes(self, response: Response) -> list[float]:
         return [(up.constant(response) - down.constant(response)) / (2 * NUDGE) for up, down in self.nudged()]

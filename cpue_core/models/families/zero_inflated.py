@@ -4,14 +4,35 @@
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from cpue_core.base.arrays import Floats
-from cpue_core.models.families.base import Configuration, Derivatives, Family, InR, Moments, Response, Sums
+from cpue_core.models.families.base import (
+    BothPredictors,
+    Configuration,
+    Derivatives,
+    Family,
+    InR,
+    Moments,
+    Response,
+    Sums,
+)
 from cpue_core.models.families.negative_binomial import NegativeBinomial, ThetaFamily
 from cpue_core.models.variance_scale import variance_slope
+
+
+class _Zeros(NamedTuple):
+    """What the derivatives have in common."""
+
+    none: Derivatives  # of log P(0) in the count part
+    pi: Floats
+    is_count: Floats  # the chance that a zero came from the count part
+    structural: Floats  # the expected number of the zeros that did not
+    doubt: Floats  # that number's variance
+    kernel: Floats  # the zeros' log-likelihood, and the catches' log(1 − π)
 
 
 class ZeroInflated(ThetaFamily):
@@ -34,35 +55,26 @@ class ZeroInflated(ThetaFamily):
         return NegativeBinomial(self.parameters)
 
     def evaluate(self, eta: Floats, sums: Sums) -> Derivatives:
-        """A zero gives log(π + (1 − π) P(0)), and a catch log(1 − π) and its NB2 kernel."""
-        assert sums.zeros is not None
-        none = self.counts_kernel(eta, 1, 0)
-        caught = self.kernel_from_none(none, eta, sums.size - sums.zeros, sums.total)
-        of_a_zero = _log_of_sum(self.zero_logit, none.kernel)
-        is_count = np.exp(none.kernel - of_a_zero)
-        return Derivatives(
-            kernel=caught.kernel + sums.zeros * of_a_zero - sums.size * _log_of_sum(self.zero_logit, 0),
-            score=caught.score + sums.zeros * is_count * none.score,
-            weight=caught.weight + sums.zeros * is_count * (none.weight - (1 - is_count) * none.score**2),
-        )
-
-    def kernel_slopes(self, eta: Floats, sums: Sums) -> list[float]:
-        assert sums.zeros is not None
-        none, theta = self.counts_kernel(eta, 1, 0), self.theta
-        none_by_log_theta = none.kernel - none.score
-        times = sums.size - sums.zeros * (1 - self._chance_that_a_zero_is_a_count(none))
-        by_log_theta = times @ none_by_log_theta - sums.total @ none.score / theta
-        return [-theta * variance_slope(self.parameters[0]) * float(by_log_theta)]
+        return self._by_eta(eta, sums, self._zeros(eta, sums))
 
     def zero_logit_slopes(self, eta: Floats, sums: Sums) -> Derivatives:
-        assert sums.zeros is not None
-        none = self.counts_kernel(eta, 1, 0)
-        is_count = self._chance_that_a_zero_is_a_count(none)
-        doubt = sums.zeros * is_count * (1 - is_count)
+        zeros = self._zeros(eta, sums)
         return Derivatives(
-            kernel=sums.zeros * (1 - is_count) - sums.size * special.expit(self.zero_logit),
-            score=-doubt * none.score,
-            weight=-doubt * (none.weight - (1 - 2 * is_count) * none.score**2),
+            kernel=zeros.structural - sums.size * zeros.pi,
+            score=-zeros.doubt * zeros.none.score,
+            weight=-zeros.doubt * (zeros.none.weight - (1 - 2 * zeros.is_count) * zeros.none.score**2),
+        )
+
+    def both_predictors(self, eta: Floats, sums: Sums) -> BothPredictors:
+        zeros, theta = self._zeros(eta, sums), self.theta
+        none, expected = zeros.none, sums.size * zeros.pi
+        by_log_theta = (sums.size - zeros.structural) @ (none.kernel - none.score) - sums.total @ none.score / theta
+        return BothPredictors(
+            by_eta=self._by_eta(eta, sums, zeros),
+            zero_score=zeros.structural - expected,
+            zero_weight=expected * (1 - zeros.pi) - zeros.doubt,
+            cross_weight=zeros.doubt * none.score,
+            kernel_slopes=[-theta * variance_slope(self.parameters[0]) * float(by_log_theta)],
         )
 
     def moments(self, eta: Floats, size: Floats) -> Moments:
@@ -77,8 +89,31 @@ class ZeroInflated(ThetaFamily):
     def simulate(self, rng: np.random.Generator, eta: Floats, size: Floats) -> Floats:
         return np.where(rng.random(eta.shape) < special.expit(self.zero_logit), 0, self.draw_counts(rng, eta))
 
-    def _chance_that_a_zero_is_a_count(self, none: Derivatives) -> Floats:
-        return special.expit(none.kernel - self.zero_logit)
+    def _zeros(self, eta: Floats, sums: Sums) -> _Zeros:
+        assert sums.zeros is not None
+        none = self.counts_kernel(eta, 1, 0)
+        of_a_zero, of_any = _log_of_sum(self.zero_logit, none.kernel), _log_of_sum(self.zero_logit, 0)
+        is_count = np.exp(none.kernel - of_a_zero)
+        structural = sums.zeros * (1 - is_count)
+        return _Zeros(
+            none=none,
+            pi=np.exp(self.zero_logit - of_any),
+            is_count=is_count,
+            structural=structural,
+            doubt=structural * is_count,
+            kernel=sums.zeros * of_a_zero - sums.size * of_any,
+        )
+
+    def _by_eta(self, eta: Floats, sums: Sums, zeros: _Zeros) -> Derivatives:
+        """A zero gives log(π + (1 − π) P(0)), and a catch log(1 − π) and its NB2 kernel, y η + (1 + y/θ) log P(0)."""
+        assert sums.zeros is not None
+        none, of_catches = zeros.none, sums.size - sums.zeros + sums.total / self.theta
+        times = of_catches + sums.zeros - zeros.structural
+        return Derivatives(
+            kernel=sums.total * eta + of_catches * none.kernel + zeros.kernel,
+            score=sums.total + times * none.score,
+            weight=times * none.weight - zeros.doubt * none.score**2,
+        )
 
 
 def _log_of_sum(a: Floats | float, b: Floats | float) -> Floats:

@@ -1,13 +1,13 @@
 """A model's log-likelihood as a function of one vector of all its parameters. Here without random effects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.linear_algebra import block_of
-from cpue_core.models.families.base import Bounds, Derivatives, Family, Response
+from cpue_core.models.families.base import BothPredictors, Bounds, Derivatives, Family, Response
 from cpue_core.models.solvers.cells import Totals
 from cpue_core.models.solvers.design import Design
 from cpue_core.models.solvers.newton import MAX_MOVE
@@ -32,6 +32,7 @@ class Point:
     gradient: Floats
     eta: Floats  # by cell
     derivatives: Derivatives
+    both: BothPredictors | None = field(default=None, kw_only=True)  # by entry, with a second predictor
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,14 +103,18 @@ class Likelihood:
     def at(self, vector: Floats, near: Point | None = None) -> Point:
         parameters, totals = self.parameters_of(vector), self.totals
         family, eta = self.family_by_entry(parameters), self.design.predictor(parameters.coefficients)
-        derivatives, by_entry = totals.weighted(family, eta), totals.predictor(eta)
-        gradient = [self.design.sums(derivatives.score)[self.free]]
+        by_entry, both = totals.predictor(eta), None
         if len(self.zero_free):
-            zero_score = totals.by_cell(family.zero_logit_slopes(by_entry, totals.sums).kernel)
-            gradient.append(self.design.sums(zero_score)[self.zero_free])
-        gradient.append(np.add(family.kernel_slopes(by_entry, totals.sums), family.constant_slopes(self.response)))
+            both = family.both_predictors(by_entry, totals.sums)
+            derivatives, by_parameters = both.by_eta.each(totals.by_cell), both.kernel_slopes
+        else:
+            derivatives, by_parameters = totals.weighted(family, eta), family.kernel_slopes(by_entry, totals.sums)
+        gradient = [self.design.sums(derivatives.score)[self.free]]
+        if both:
+            gradient.append(self.design.sums(totals.by_cell(both.zero_score))[self.zero_free])
+        gradient.append(np.add(by_parameters, family.constant_slopes(self.response)))
         value = float(derivatives.kernel.sum()) + family.constant(self.response)
-        return Point(vector, parameters, value, np.concatenate(gradient), eta, derivatives)
+        return Point(vector, parameters, value, np.concatenate(gradient), eta, derivatives, both=both)
 
     def information(self, point: Point, earlier: Floats | None = None) -> Floats:
         """Good enough to take steps with."""
@@ -138,13 +143,9 @@ class Likelihood:
         """In the corner of a matrix with room for all parameters."""
         information, first = np.zeros((len(point.vector), len(point.vector))), len(self.free)
         information[:first, :first] = block_of(self.design.gram(point.derivatives.weight), self.free)
-        if len(self.zero_free):
-            family, totals = self.family_by_entry(point.parameters), self.totals
-            eta, zero = totals.predictor(point.eta), slice(first, self.linear)
-            slopes = family.zero_logit_slopes(eta, totals.sums)
-            further = family.with_zero_logit(family.zero_logit + HESSIAN_NUDGE).zero_logit_slopes(eta, totals.sums)
-            zero_weight = totals.by_cell(slopes.kernel - further.kernel) / HESSIAN_NUDGE
-            information[zero, zero] = block_of(self.design.gram(zero_weight), self.zero_free)
-            between = block_of(self.design.gram(-totals.by_cell(slopes.score)), self.free, self.zero_free)
+        if point.both:
+            zero, by_cell = slice(first, self.linear), self.totals.by_cell
+            information[zero, zero] = block_of(self.design.gram(by_cell(point.both.zero_weight)), self.zero_free)
+            between = block_of(self.design.gram(by_cell(point.both.cross_weight)), self.free, self.zero_free)
             information[:first, zero], information[zero, :first] = between, between.T
         return information

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpue_core.base.arrays import Flags, Floats, Ints, quantile_of_sorted
+from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.base.messages import Note, Remedy, counted, listing, readable, year_spans
 from cpue_core.base.names import title
 from cpue_core.models.observations import Observations
@@ -14,6 +14,7 @@ from cpue_core.reading.columns import Column, matches
 from cpue_core.reading.dates import year_notes
 from cpue_core.reading.guesses import mentions
 from cpue_core.reading.table import ColumnDoubt, find_name
+from cpue_core.samples.by_year import ByYear
 from cpue_core.samples.missing_codes import missing_code_warnings
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.samples.terms import Terms
@@ -26,7 +27,6 @@ _LABEL = re.compile(
     r"|date|year|month|day|time$|key$|^setno|^wp_|^tsn|^prim\d",
     re.IGNORECASE,
 )
-_SAMPLES_FOR_A_PATTERN = 6
 _VALUES_OF_A_QUANTITY = 8
 _JUMP, _CATCH_JUMP = 2.5, 30
 _LONE_YEAR_GAP = 20
@@ -59,14 +59,11 @@ def column_warnings(
     sample_table: SampleTable, used: Collection[str], by_row: Collection[str], ignored: Collection[str]
 ) -> list[Note]:
     """Columns in use are checked in full. Of the others, only quantities are, and few findings are warnings."""
-    dated = np.flatnonzero(~np.isnan(sample_table.years))
-    dated = dated[:: len(dated) // _MOST_SAMPLES_SURVEYED + 1]
-    dated = dated[np.argsort(sample_table.years[dated].astype(np.int16), kind="stable")]
-    years, starts = np.unique(sample_table.years[dated], return_index=True)
-    by_year = dict(zip(years.astype(int).tolist(), np.split(dated, starts[1:]), strict=False))
+    dated = _surveyed(~np.isnan(sample_table.years))
+    years = sample_table.years[dated].astype(int)
     notes: list[Note] = []
     unused: list[Note] = []
-    notes += [*_lone_years(sample_table, list(by_year)), *_lacking(sample_table, [*by_row, *used])]
+    notes += [*_lone_years(sample_table, np.unique(years).tolist()), *_lacking(sample_table, [*by_row, *used])]
     notes += _doubts_in_use(sample_table, [*by_row, *used, *ignored])
     if year := sample_table.data.year:
         notes += year_notes(sample_table.column(year), year)
@@ -85,7 +82,7 @@ def column_warnings(
             continue  # a property of the rows, such as a fish's weight
         codes = list(missing_code_warnings(name, column))
         is_key = any(sample_table.find(key) == name for key in sample_table.data.sample)
-        odd = [] if is_key else list(_odd_years(name, column, by_year, is_quantity))
+        odd = [] if is_key else list(_odd_years(name, column, years, dated, is_quantity))
         if name in used:
             notes += [*codes, *odd, *_twin_spellings(name, column)]
         else:
@@ -152,39 +149,37 @@ def _disagreement(sample_table: SampleTable, name: str) -> Iterator[Note]:
         )
 
 
-def _odd_years(name: str, column: Column, by_year: dict[int, Ints], is_quantity: bool) -> Iterator[Note]:
-    codes = {year: found[found >= 0] for year, samples in by_year.items() if len(found := column.codes[samples])}
-    codes = {year: found for year, found in codes.items() if len(found) >= _SAMPLES_FOR_A_PATTERN}
-    constant = {year: int(found[0]) for year, found in codes.items() if found.min() == found.max()}
-    varied = {year: found for year, found in codes.items() if year not in constant}
-    if constant and varied:
-        commonest = np.median([np.bincount(found).max() / len(found) for found in varied.values()])
-        for code in sorted(set(constant.values()))[:3]:
-            years = [year for year in constant if constant[year] == code]
+def _odd_years(name: str, column: Column, years: Ints, samples: Ints, is_quantity: bool) -> Iterator[Note]:
+    by_year = ByYear.of(years, column.codes[samples])
+    is_constant = by_year.smallest == by_year.largest
+    if is_constant.any() and not is_constant.all():
+        commonest = np.median(by_year.share_of_commonest()[~is_constant])
+        for code in np.unique(by_year.smallest[is_constant])[:3]:
+            alike = is_constant & (by_year.smallest == code)
             # A column that is mostly one value is constant in some years by chance.
-            if commonest < 0.7 and commonest ** sum(len(codes[year]) for year in years) < 1e-3:
+            if commonest < 0.7 and commonest ** by_year.counts[alike].sum() < 1e-3:
+                odd = by_year.years[alike].tolist()
                 text = (
-                    f"{name} is {column.label(code)} in every sample of {year_spans(years)}, and varies in other years."
+                    f"{name} is {column.label(code)} in every sample of {year_spans(odd)}, and varies in other years."
                 )
                 cause = "It was probably not measured then." if is_quantity else "Those years rest on one level."
-                yield Note(f"{text} {cause}", _year_remedies(name, years) if is_quantity else ())
+                yield Note(f"{text} {cause}", _year_remedies(name, odd) if is_quantity else ())
     if is_quantity and column.numbers is not None and not mentions(name, _POSITION):
-        yield from scale_jump(name, {year: column.numbers[found] for year, found in varied.items()}, _JUMP)
+        yield from _scale_jump(name, by_year.only(~is_constant), column.numbers, _JUMP)
 
 
-def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Iterator[Note]:
+def _scale_jump(name: str, by_year: ByYear, numbers: Floats, least_ratio: float) -> Iterator[Note]:
     """Years whose typical value stands far from the others', which agree among themselves."""
-    if len(by_year) < 3:
+    if len(by_year.years) < 3:
         return
-    in_order = [np.sort(values) for values in by_year.values()]
     for probability in (0.5, 0.75):
-        sizes = np.array([quantile_of_sorted(values, probability) for values in in_order])
+        sizes = by_year.quantiles(numbers, probability)
         if (sizes <= 0).any():
             continue
         ratios = np.abs(np.log(sizes / np.median(sizes)))
         jumps: Flags = ratios > max(np.log(least_ratio), 6 * np.median(ratios))
-        if 0 < jumps.sum() <= max(1, len(by_year) // 5):
-            years = np.array(list(by_year))[jumps].tolist()
+        if 0 < jumps.sum() <= max(1, len(sizes) // 5):
+            years = by_year.years[jumps].tolist()
             yield Note(
                 f"{name} changes scale in {year_spans(years)}: it is typically {readable(sizes[jumps][0])} there,"
                 f" against {readable(np.median(sizes))} in other years. Were the units different?",
@@ -195,12 +190,14 @@ def scale_jump(name: str, by_year: dict[int, Floats], least_ratio: float) -> Ite
 
 def catch_jump(sample_table: SampleTable, catch: Floats, name: str) -> Iterator[Note]:
     """Stocks do change, so only a jump like that from kilograms to grams is suspect."""
-    positive = np.flatnonzero(catch > 0)
-    positive = positive[:: len(positive) // _MOST_SAMPLES_SURVEYED + 1]
-    years, catch = sample_table.years[positive], catch[positive]
-    by_year = {int(year): catch[years == year] for year in np.unique(years[~np.isnan(years)])}
-    enough = {year: values for year, values in by_year.items() if len(values) >= _SAMPLES_FOR_A_PATTERN}
-    return scale_jump(name, enough, _CATCH_JUMP)
+    positive = _surveyed((catch > 0) & ~np.isnan(sample_table.years))
+    numbers, codes = np.unique(catch[positive], return_inverse=True)
+    return _scale_jump(name, ByYear.of(sample_table.years[positive].astype(int), codes), numbers, _CATCH_JUMP)
+
+
+def _surveyed(among: Flags) -> Ints:
+    samples = np.flatnonzero(among)
+    return samples[:: len(samples) // _MOST_SAMPLES_SURVEYED + 1]
 
 
 def _lone_years(sample_table: SampleTable, years: list[int]) -> Iterator[Note]:

@@ -34,6 +34,13 @@ def text_scalar(label: str) -> pa.Scalar:
     return texts([label])[0]
 
 
+def may_hold(labels: pa.Array, signs: str) -> bool:
+    """False only if no label has any of these signs. Searching all their bytes at once is far quicker than a regex."""
+    data = labels.buffers()[2]
+    content = b"" if data is None else data.to_pybytes()
+    return any(sign.encode() in content for sign in signs)
+
+
 def to_numpy(numbers: pa.Array) -> NDArray[Any]:
     """A read-only view. Arrow refuses an array with nulls."""
     return np.from_dlpack(numbers)
@@ -45,8 +52,16 @@ def codes_of(encoded: pa.DictionaryArray) -> Ints:
 
 
 def flags(answers: pa.Array) -> Flags:
-    """A null is false."""
-    return to_numpy(answers.fill_null(_FALSE).cast(pa.uint8())).astype(bool)
+    """A null is false. Arrow keeps one bit for whether each answer is there, and one for what it is."""
+    if answers.null_count == len(answers):
+        return np.zeros(len(answers), dtype=bool)
+    is_there, is_true = answers.buffers()
+    found = _unpacked(is_true, answers)
+    return found & _unpacked(is_there, answers) if answers.null_count else found
+
+
+def _unpacked(bits: pa.Buffer, of: pa.Array) -> Flags:
+    return np.unpackbits(np.frombuffer(bits, np.uint8), count=of.offset + len(of), bitorder="little")[of.offset :] > 0
 
 
 def _bits(values: NDArray[Any]) -> pa.Buffer:
@@ -54,4 +69,3 @@ def _bits(values: NDArray[Any]) -> pa.Buffer:
 
 
 _BLANK_CODE = from_numpy(np.array([-1], dtype=np.int32))[0]
-_FALSE = from_numpy(np.array([False]))[0]

@@ -16,12 +16,16 @@ import pyarrow.compute as pc
 from cpue_core.base.arrays import Flags, Floats, Ints, narrow
 from cpue_core.base.messages import plain
 from cpue_core.base.names import fold
-from cpue_core.reading.arrow import codes_of, flags, from_numpy, text_scalar, texts, to_numpy
+from cpue_core.reading.arrow import codes_of, flags, from_numpy, may_hold, text_scalar, texts, to_numpy
 
 NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?$"
+_FIRST_FEW = 500  # labels, which settle that a long column of words is no column of numbers
 
 
-def matches(labels: pa.Array, pattern: str) -> Flags:
+def matches(labels: pa.Array, pattern: str, needs: str = "") -> Flags:
+    """`needs` lists signs of which every match has one, so that most columns can skip the search."""
+    if needs and not may_hold(labels, needs):
+        return np.zeros(len(labels), dtype=bool)
     return flags(pc.match_substring_regex(labels, pattern))
 
 
@@ -53,7 +57,9 @@ class Column:
         """From labels in any order, which may repeat or be null."""
         encoded = labels.dictionary_encode()
         distinct = encoded.dictionary
-        numbers = numbers_in(distinct)
+        numbers = numbers_in(distinct[:_FIRST_FEW])
+        if len(distinct) > _FIRST_FEW and np.isfinite(numbers).all():
+            numbers = numbers_in(distinct)
         numeric = bool(np.isfinite(numbers).all())
         keys = pa.table({"value": from_numpy(numbers) if numeric else pc.utf8_lower(distinct), "label": distinct})
         order = to_numpy(pc.sort_indices(keys, [("value", "ascending"), ("label", "ascending")])).astype(np.intp)

@@ -49,7 +49,7 @@ def decode(text: bytes) -> str:
 
 def find_header(rows: Sequence[Sequence[str]]) -> int:
     """The position of the header: the first full row, unless the next full row makes a better one."""
-    filled = [0 if _is_comment(row) else sum(bool(cell.strip()) for cell in row) for row in rows]
+    filled = [0 if _is_comment(row) else sum(map(bool, map(str.strip, row))) for row in rows]
     counts = sorted(count for count in filled if count)
     if not counts:
         return 0
@@ -88,7 +88,7 @@ def find_delimiter(lines: list[str]) -> str:
 
 def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tuple[Note, ...]]:
     """The dialect of a text file, from its first lines."""
-    lines = [decode(line) for line in head.splitlines()[: 2 * ROWS_SEARCHED]]
+    lines = [decode(line) for line in _first_lines(head)]
     if not any(line.strip() for line in lines):
         raise CpueError(f"{name} is empty.")
     if b"\0" in head[:4096] or head.startswith((b"\x80", b"%PDF")) or lines[0].lstrip().lower().startswith(_MARKUP):
@@ -119,6 +119,12 @@ def sniff(name: str, head: bytes, header_line: int | None) -> tuple[Dialect, tup
     limits.check_shape(name, 0, len(header))
     padded = delimiter == " " or any(f'{delimiter} "' in line for line in lines[position:])
     return Dialect(delimiter, header, last_line, padded), title_note(name, rows[:position])
+
+
+def _first_lines(head: bytes) -> list[bytes]:
+    """Without splitting the megabytes after them."""
+    lines = head[: 2**18].splitlines()
+    return (lines if len(lines) > 2 * ROWS_SEARCHED else head.splitlines())[: 2 * ROWS_SEARCHED]
 
 
 def _has_row_names(rows: list[list[str]], lines: list[str]) -> bool:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cpue_core.base.arrays import Flags
-from cpue_core.reading.arrow import flags, from_numpy, text_scalar
+from cpue_core.reading.arrow import flags, from_numpy, may_hold, text_scalar
 from cpue_core.reading.columns import matches, numbers_in
 
 _EXPONENT = r"([eE][+-]?\d+)?$"
@@ -34,7 +34,7 @@ class Spellings:
         present = len(labels) - labels.null_count
         if whole.sum() == present or 2 * matches(labels, r"^[-+−]?[\d.,][\d.,'’ eE+-]*$").sum() < present:
             return cls(labels, neither, neither, whole)
-        if matches(labels, "[ '’−]").any():
+        if may_hold(labels, " '’−"):
             labels = pc.replace_substring_regex(labels, r"^−([\d.,])", r"-\1")
             labels = _replace(labels, matches(labels, _SPACED), "[ '’]", "")
         return cls(labels, matches(labels, _WITH_POINT), matches(labels, _WITH_COMMA), whole)
@@ -60,7 +60,7 @@ class Spellings:
             return next(iter(self.evidence)) if len(self.evidence) == 1 else None
         # Other columns may hold codes (1.1) or lists ("1,2"), so they count only where the delimiter agrees.
         allowed = {";": {","}, ",": {"."}, "": {"."}}.get(delimiter, {".", ","})
-        has_comma, has_point = (matches(self.labels, mark)[self.unsure].any() for mark in (",", r"\."))
+        has_comma, has_point = (matches(self.labels, f"[{mark}]", needs=mark)[self.unsure].any() for mark in ",.")
         if has_comma and has_point:
             return None
         if len(in_file) == 1 and in_file <= allowed:
@@ -82,8 +82,8 @@ def whole_numbers_plain(labels: pa.Array) -> pa.Array:
     """2012.0 as 2012 and R's 1e+05 as 100000. Codes such as 007 and 12E3 are left alone."""
     if flags(pc.ascii_is_decimal(labels)).sum() == len(labels) - labels.null_count:
         return labels
-    labels = _replace(labels, matches(labels, r"^[+-]?\d+\.0*$|^\+\d+$"), r"^\+|\.0*$", "")
-    powers = matches(labels, r"^-?\d(\.\d+)?[eE]\+\d\d?$")
+    labels = _replace(labels, matches(labels, r"^[+-]?\d+\.0*$|^\+\d+$", needs=".+"), r"^\+|\.0*$", "")
+    powers = matches(labels, r"^-?\d(\.\d+)?[eE]\+\d\d?$", needs="+")
     if not powers.any():
         return labels
     numbers = np.where(powers, numbers_in(labels.fill_null(text_scalar(""))), 0)

@@ -19,6 +19,7 @@ from cpue_core.reading.table import ColumnDoubt, Origins, Table
 
 BLANKS = ("", ".", "na", "n/a", "null", "nan", "#n/a", "<na>")
 _BLANK_LABELS = texts(BLANKS)
+_STRAY_SPACE = r"^\pZ|\pZ$|\pZ\pZ|[\t\r\n\x{a0}\x{202f}]"
 _NUMBER_LIKE = r"^[-+−]?[\d.,]*\d"
 
 
@@ -74,11 +75,12 @@ def _clean_text(raw: RawTable, said: list[str]) -> list[RawColumn]:
             if any(not value.isascii() and decode(value).encode() == value for value in values):
                 text = f"{raw.name}: {name} mixes UTF-8 with other bytes, so one level may appear under two spellings."
                 raw.notes += (Note(text),)
-        if not pc.all(pc.string_is_ascii(labels), min_count=0).as_py():
+        is_ascii = pc.all(pc.string_is_ascii(labels), min_count=0).as_py()
+        if not is_ascii:
             # Arrow's own normalization does not compose accents.
             labels = texts(label and unicodedata.normalize("NFC", label) for label in labels.to_pylist())
             labels = pc.replace_substring_regex(labels, "[\u200b\ufeff]", "")
-        if matches(labels, r"^\pZ|\pZ$|\pZ\pZ|[\t\r\n\x{a0}\x{202f}]").any():
+        if matches(labels, _STRAY_SPACE, needs=" \t\r\n" if is_ascii else "").any():
             trimmed = pc.utf8_trim_whitespace(pc.replace_substring_regex(labels, r"[\pZ\s]+", " "))
             if pc.any(pc.and_(pc.not_equal(trimmed, labels), pc.not_equal(trimmed, text_scalar("")))).as_py():
                 spaced.append(name.strip())
@@ -128,7 +130,7 @@ def _read_numbers(columns: list[RawColumn], raw: RawTable, decimal: str | None, 
             clean.append(Column.build(column.codes, spelling.standardized(mark)))
             if "," in spelling.evidence or (spelling.unsure.any() and mark == ","):
                 commas.append(name.strip())
-            elif spelling.unsure.any() and matches(spelling.labels, ",").any():
+            elif spelling.unsure.any() and matches(spelling.labels, ",", needs=",").any():
                 is_sure = in_file or decimal or spelling.whole.any()
                 (thousands if is_sure else guessed).append(name.strip())
         else:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cpue_core.reading.arrow import codes_of, flags, from_numpy, texts, to_numpy
+from cpue_core.reading.arrow import codes_of, flags, from_numpy, may_hold, texts, to_numpy
 
 
 @given(st.lists(st.none() | st.text(max_size=4), max_size=20), st.integers(0, 9))
@@ -15,6 +15,11 @@ def test_texts_and_their_codes(labels, start):
     assert texts(labels).equals(pa.array(labels, pa.string()))
     encoded = texts(labels).dictionary_encode()[start:]
     assert codes_of(encoded).tolist() == [-1 if code is None else code for code in encoded.indices.to_pylist()]
+
+
+@given(st.lists(st.none() | st.text("1,−", max_size=3), max_size=5), st.sampled_from([",", "−", ",−"]))
+def test_a_sign_is_found_wherever_it_stands(labels, signs):
+    assert may_hold(texts(labels), signs) is any(sign in label for label in filter(None, labels) for sign in signs)
 
 
 @given(st.lists(st.none() | st.booleans(), max_size=20), st.integers(0, 9))

@@ -9,17 +9,15 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpue_core.base.messages import CpueError, Progress, SettingPath, no_progress, readable
+from cpue_core.base.startup import skip_unused_parts
 from cpue_core.version import __version__
 
 if TYPE_CHECKING:
-    from cpue_core.base.cache import Cache
     from cpue_core.pipeline import Run
-    from cpue_core.reading.source import Study
 
 _PRINTED = ["year", "samples", "positives", "nominal", "index", "cv", "lower", "upper", "scaled", "robust_cv"]
 _PATIENCE = 1.0  # seconds before progress shows
@@ -44,6 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from cpue_core.launch import launch
 
             return launch(options.port, options.shared, options.address, options.no_browser)
+        skip_unused_parts()
         _write(options)
     except CpueError as error:
         _say(f"error: {error}", to_errors=True)
@@ -76,14 +75,12 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _write(options: argparse.Namespace) -> None:
-    from cpue_core.work.project_file import open_study
-
-    study = open_study(options.file)
-    cache = _read_while_importing(study)
     from cpue_core.exports.folder import write_folder
     from cpue_core.exports.regions import gather, table_files
     from cpue_core.pipeline import Run
+    from cpue_core.work.project_file import open_study
 
+    study = open_study(options.file)
     if options.command == "export":
         from cpue_core.exports.bundle import RECORD_LEVEL_WARNING, export_files
 
@@ -91,31 +88,16 @@ def _write(options: argparse.Namespace) -> None:
             ("export", key): value for key in ("fleet", "month", "cv") if (value := getattr(options, key)) is not None
         }
         with _progress_line() as progress:
-            output = gather(Run(study, cache, progress=progress).changed(given), export_files)
+            output = gather(Run(study, progress=progress).changed(given), export_files)
         output.notes.append(RECORD_LEVEL_WARNING)
     else:
         with _progress_line() as progress:
-            output = gather(Run(study, cache, progress=progress), table_files)
+            output = gather(Run(study, progress=progress), table_files)
     write_folder(options.out, output.files, study)
     for note in output.notes:
         _say(f"{'warning' if note.serious else 'note'}: {note.text}", to_errors=True)
     for run in output.runs:
         _print_index(run)
-
-
-def _read_while_importing(study: "Study") -> "Cache":
-    """Unpacking and parsing leave Python free, so the imports that are still to come cost no time of their own."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    from cpue_core.samples.chain import Sampling
-
-    sampling, analysis = Sampling(study), study.analysis
-    with ThreadPoolExecutor(1) as other_core:
-        other_core.submit(sampling.require, "rows")  # any error is raised again by the run itself
-        import_module("cpue_core.exports.regions")
-        if analysis.data.length or analysis.lengths.files:
-            import_module("scipy.optimize")
-    return sampling.cache
 
 
 def _print_index(run: "Run") -> None:

@@ -51,5 +51,13 @@ def test_a_run_loads_no_dashboard_library(tmp_path):
 
 
 @pytest.mark.parametrize("example", ["headboats", "intercepts", "traps"])
-def test_a_run_on_text_files_needs_no_pandas(example, tmp_path):
-    assert "pandas" not in loaded_by_a_run(example, tmp_path)
+def test_a_run_on_text_files_loads_no_pandas_and_no_tools_of_numpy(example, tmp_path):
+    assert not loaded_by_a_run(example, tmp_path) & {"pandas", "numpy.f2py.rules", "unittest"}
+
+
+def test_the_parts_of_numpy_that_were_skipped_still_work():
+    code = "from cpue_core.base import startup; startup.skip_unused_parts(); import scipy.special, numpy.testing"
+    done = subprocess.run(
+        [sys.executable, "-c", f"{code}; numpy.testing.assert_equal(1, 2)"], capture_output=True, cwd=ROOT
+    )
+    assert b"Items are not equal" in done.stderr

@@ -1,11 +1,13 @@
 """The Tweedie and the zero-inflated model, against glmmTMB."""
 
-import statistics
 import time
 from pathlib import Path
+from statistics import median
 
 from benchmarks.speed.measure import TRAPS, case, check_means, cpue_run, in_r, load, report_ratio
 from cpue_core.models.families import SUBMODEL_TITLES
+
+_TURNS = 7
 
 
 def _final_fit(analysis: Path, submodel: str) -> float:
@@ -18,9 +20,13 @@ def _final_fit(analysis: Path, submodel: str) -> float:
 
 
 def against_glmmtmb(submodel: str, folder: Path) -> None:
-    analysis, theirs = case(f"porgy-{submodel}"), in_r("porgy_families.R", TRAPS, submodel)
-    whole = cpue_run(analysis, folder, repeats=3)
-    check_means(folder, theirs)
-    warm = statistics.median(_final_fit(analysis, submodel) for _ in range(5))
-    report_ratio(f"{SUBMODEL_TITLES[submodel]} red porgy, final fit", warm, theirs.seconds, 15)
-    report_ratio(f"{SUBMODEL_TITLES[submodel]} red porgy, whole process", whole.seconds, theirs.whole_process, 4)
+    """R and the product take turns, so that a change in the machine's speed meets both."""
+    analysis, theirs, whole, warm = case(f"porgy-{submodel}"), [], [], []
+    for _ in range(_TURNS):
+        theirs.append(in_r("porgy_families.R", TRAPS, submodel))
+        whole.append(cpue_run(analysis, folder, repeats=1).seconds)
+        warm.append(_final_fit(analysis, submodel))
+    check_means(folder, theirs[0])
+    name = f"{SUBMODEL_TITLES[submodel]} red porgy"
+    report_ratio(f"{name}, final fit", median(warm), median(one.seconds for one in theirs), 15)
+    report_ratio(f"{name}, whole process", median(whole), median(one.whole_process for one in theirs), 4)

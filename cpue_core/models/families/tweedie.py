@@ -1,12 +1,12 @@
 """The Tweedie with 1 < power < 2: a Poisson number of gamma amounts, so zeros and weights in one model."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
 
-from cpue_core.base.arrays import Floats, renumber
+from cpue_core.base.arrays import Floats, Ints, renumber
 from cpue_core.base.messages import Note
 from cpue_core.models.families.base import (
     Bounds,
@@ -25,6 +25,18 @@ _POWER_LOGIT = float(special.logit(0.99))  # at 1 and 2 it turns into another fa
 _LOG_PRECISION = 25.0
 # The series' terms are a bell in j. These reach over all of it, and see enough of it, for 13 digits.
 _SDS_EACH_WAY, _TERMS_BEYOND, _TERMS_IN_AN_SD = 9, 10, 2
+
+
+class _Series(NamedTuple):
+    """Of each total, in a column."""
+
+    log_sum: Floats
+    terms: Floats  # relative to the largest
+    distinct_j: Ints
+    position: Ints  # of each term's j among those
+
+    def mean_of(self, by_j: Floats | Ints) -> Floats:
+        return (self.terms * by_j[self.position]).sum(axis=0) / self.terms.sum(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +113,21 @@ class Tweedie(Family):
         return sums.total ** (2 - p) / ((1 - p) * (2 - p))
 
     def normalizer(self, totals: Floats) -> Floats:
-        """log(W ÷ y), with W = Σⱼ zʲ ÷ (j! Γ(jα)) and α = (2 − p) ÷ (p − 1) (Dunn and Smyth 2005, section 4).
+        """log(W ÷ y)."""
+        return self._series(totals).log_sum - np.log(totals)
+
+    def constant_slopes(self, response: Response) -> list[float]:
+        """The slope of log W is the mean slope of its terms' logs, weighted by their shares."""
+        p, totals = self.power, response.tally.values
+        series, alpha, alpha_slope = self._series(totals), (2 - p) / (p - 1), -1 / (p - 1) ** 2
+        log_z_slope = alpha_slope * np.log(totals * self.precision / (p - 1)) - alpha / (p - 1) + 1 / (2 - p)
+        mean_j = series.mean_of(series.distinct_j)
+        of_gammas = series.mean_of(series.distinct_j * special.digamma(series.distinct_j * alpha))
+        by_power = response.times @ (mean_j * log_z_slope - alpha_slope * of_gammas)
+        return [float(by_power) * (p - 1) * (2 - p), float(response.times @ mean_j) * (1 + alpha)]
+
+    def _series(self, totals: Floats) -> _Series:
+        """W = Σⱼ zʲ ÷ (j! Γ(jα)), with α = (2 − p) ÷ (p − 1) (Dunn and Smyth 2005, section 4).
 
         SciPy's log_wright_bessel is this series, but it keeps only three digits at p = 1.1, and z overflows it below.
         """
@@ -116,9 +142,11 @@ class Tweedie(Family):
         j = (first + stride * np.arange(count)[:, None]).astype(np.int64)
         position, distinct = renumber(j.ravel(), int(j.max(initial=0)) + 1)
         log_gammas = special.gammaln(distinct + 1) + special.gammaln(distinct * alpha)
-        terms = j * log_z - log_gammas[position].reshape(j.shape)
-        largest = terms.max(axis=0)
-        return largest + np.log(stride * np.exp(terms - largest).sum(axis=0)) - log_totals
+        position = position.reshape(j.shape)
+        logs = j * log_z - log_gammas[position]
+        largest = logs.max(axis=0)
+        terms = np.exp(logs - largest)
+        return _Series(largest + np.log(stride * terms.sum(axis=0)), terms, distinct, position)
 
 
 TWEEDIE = Configuration("tweedie", "Tweedie", "#8a63c9", (Tweedie(),), is_default=False, aic_group="continuous")

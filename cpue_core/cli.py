@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpue_core.base.messages import CpueError, Progress, SettingPath, no_progress, readable
-from cpue_core.base.startup import skip_unused_parts
+from cpue_core.base.startup import load_libraries
 from cpue_core.version import __version__
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from cpue_core.launch import launch
 
             return launch(options.port, options.shared, options.address, options.no_browser)
-        skip_unused_parts()
+        load_libraries()
         _write(options)
     except CpueError as error:
         _say(f"error: {error}", to_errors=True)

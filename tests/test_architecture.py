@@ -56,7 +56,7 @@ def test_a_run_on_text_files_loads_no_pandas_and_no_tools_of_numpy(example, tmp_
 
 
 def test_the_parts_of_numpy_that_were_skipped_still_work():
-    code = "from cpue_core.base import startup; startup.skip_unused_parts(); import scipy.special, numpy.testing"
+    code = "from cpue_core.base import startup; startup.load_libraries(); import scipy.stats, numpy.testing"
     done = subprocess.run(
         [sys.executable, "-c", f"{code}; numpy.testing.assert_equal(1, 2)"], capture_output=True, cwd=ROOT
     )

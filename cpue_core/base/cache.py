@@ -74,7 +74,7 @@ def _array_sizes(value: Any, sizes: dict[int, int], seen: set[int]) -> dict[int,
         return sizes
     seen.add(id(value))
     if isinstance(value, np.ndarray | pa.Array):
-        sizes[id(value)] = value.nbytes
+        sizes[id(value)] = value.nbytes if isinstance(value, np.ndarray) else value.get_total_buffer_size()
     elif dataclasses.is_dataclass(value):
         small = getattr(value, "small_fields", ())  # many little objects, which take longer to weigh than to make
         for name, part in list(vars(value).items()):

@@ -149,7 +149,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 def _regularity(lines: list[str], delimiter: str) -> tuple[bool, float, int]:
     """How well a delimiter gives a header and rows of one width. Decimal commas fail for want of a header."""
-    rows = [row for line in lines if len(row := split_line(line, delimiter)) > 1]
+    rows = [row for line in lines if delimiter in line and len(row := split_line(line, delimiter)) > 1]
     if not rows:
         return False, 0, 0
     width, count = Counter(map(len, rows)).most_common(1)[0]

@@ -19,10 +19,11 @@ class ByYear(NamedTuple):
     def of(cls, years: Ints, codes: Ints) -> "ByYear":
         """Without blanks, and without the years that have too few values to show a pattern."""
         known, levels = codes >= 0, int(codes.max(initial=0)) + 1
-        years, codes = np.divmod(np.sort((years * levels + codes)[known]), levels)
+        keys = np.sort((years * levels + codes)[known])
+        years = keys // levels
         starts = np.flatnonzero(np.diff(years, prepend=-1))
         counts = np.diff(starts, append=len(years))
-        return cls(codes, years[starts], starts, counts).only(counts >= _SAMPLES_FOR_A_PATTERN)
+        return cls(keys - years * levels, years[starts], starts, counts).only(counts >= _SAMPLES_FOR_A_PATTERN)
 
     def only(self, chosen: Flags) -> "ByYear":
         return ByYear(self.codes, self.years[chosen], self.starts[chosen], self.counts[chosen])

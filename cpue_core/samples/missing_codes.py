@@ -11,6 +11,7 @@ from cpue_core.reading.table import blank_remedy
 
 _NEGATIVE_CODES = (-1, -9, -9.9, -9.99, -88, -99, -99.9, -99.99, -888, -999, -999.9, -999.99, -9999, -99999, -32768)
 _POSITIVE_CODES = (88, 98, 99, 99.8, 99.9, 888, 998, 999, 999.9, 9998, 9999, 99999)
+_CODES = np.sort([*_NEGATIVE_CODES, *_POSITIVE_CODES])
 _FEWEST_OTHER_VALUES = 3
 _NEIGHBOURS = 10  # the values whose spacing shows how wide a gap is usual
 _WIDE_GAP = 3  # times the usual one
@@ -23,8 +24,11 @@ def missing_code_warnings(name: str, column: Column, in_counts: bool = False) ->
     """A usual code that stands well apart from every other value, or far above them in frequency."""
     if column.numbers is None:
         return
+    is_code = _CODES.take(np.searchsorted(_CODES, column.numbers), mode="clip") == column.numbers  # quicker than isin
+    if not is_code.any():
+        return
     counts = column.counts()
-    is_code = np.isin(column.numbers, (*_NEGATIVE_CODES, *_POSITIVE_CODES)) & (counts > 0)
+    is_code &= counts > 0
     is_other = ~is_code & (counts > 0)
     others = column.numbers[is_other]
     if len(others) < _FEWEST_OTHER_VALUES:

@@ -1,7 +1,7 @@
 """Reruns of an analysis: with each decision undone in turn, and without its last years."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from cpue_core.base.messages import CpueError, Progress, SettingPath
 from cpue_core.base.names import title
+from cpue_core.base.records import record
 from cpue_core.comparison.trends import Trend, differences
 from cpue_core.models.families import CONFIGURATION_TITLES
 from cpue_core.pipeline import Run
@@ -17,7 +18,7 @@ from cpue_core.samples.conditions import describe_filter
 Changes: TypeAlias = dict[SettingPath, Any]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Reruns:
     trends: dict[str, Trend]  # the run itself first
     table: pd.DataFrame

@@ -1,14 +1,13 @@
 """The nominal index: each year's plain mean of catch ÷ effort."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.records import record
 from cpue_core.models.observations import Observations
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Nominal:
     years: Ints
     samples: Ints

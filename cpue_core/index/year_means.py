@@ -1,7 +1,5 @@
 """A submodel's mean for each year, on the link scale: least-squares means, or averages over the samples."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -9,6 +7,7 @@ from cpue_core.base.arrays import Flags, Floats, Ints, combine
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import FitError, Note, listing
 from cpue_core.base.names import title
+from cpue_core.base.records import record
 from cpue_core.index.aliasing import aliased_terms, confounders_of_year
 from cpue_core.models.families import SUBMODEL_TITLES
 from cpue_core.models.fit import Fit, PointFit
@@ -23,7 +22,7 @@ RUNAWAY_LOG_ERROR = 2 * 1.96
 _RUNAWAY_LOGIT_ERROR = 10.0
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class YearMeans:
     fit: Fit
     weights: Weights

@@ -1,12 +1,13 @@
 """Making a submodel's final fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from cpue_core.base.arrays import sum_by
 from cpue_core.base.messages import FitError, Note
+from cpue_core.base.records import record
 from cpue_core.models.families.base import Family
 from cpue_core.models.fit import Fit, PointFit, RandomEffects
 from cpue_core.models.fit_checks import check_fit
@@ -26,7 +27,7 @@ def own_samples(family: Family, observations: Observations) -> Observations:
     return observations.positives if family.half == "positive" else observations
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Finisher:
     """Fits a family's final models to some samples."""
 

@@ -1,14 +1,15 @@
 """Samples as the models see them: catch, effort and covariates, with nothing blank."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
 from cpue_core.base.lazy import cached_property
+from cpue_core.base.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Factor:
     name: str
     codes: Ints
@@ -32,7 +33,7 @@ class Factor:
         return self.sums(values) / np.where(counts > 0, counts, np.nan)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Quantity:
     """A numeric column, as codes into its sorted distinct values."""
 
@@ -52,7 +53,7 @@ class Quantity:
         return Quantity(self.codes[rows], self.distinct)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Covariates:
     """Rows to fit or predict: samples, cells of a frame, or the points of an effect plot."""
 
@@ -77,7 +78,7 @@ class Covariates:
         return replace(self, factors={**self.factors, factor.name: factor})
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Observations:
     samples: Ints  # positions in the sample table
     catch: Floats

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from cpue_core.base.messages import Note, listing
 from cpue_core.base.names import title
+from cpue_core.base.records import record
 from cpue_core.models.families.base import Family
 from cpue_core.models.formula import Formula
 from cpue_core.models.random.base import Block
@@ -24,7 +25,7 @@ class Plan:
     random: tuple[Block, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Selection:
     plan: Plan
     formula: Formula  # its terms in order of entry

@@ -5,7 +5,7 @@ beside its numbers, and "the largest value" is the largest code.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from cpue_core.base.arrays import Flags, Floats, Ints, narrow
 from cpue_core.base.messages import plain
 from cpue_core.base.names import fold
+from cpue_core.base.records import record
 from cpue_core.reading.arrow import codes_of, flags, from_numpy, may_hold, text_scalar, texts, to_numpy
 
 NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?$"
@@ -44,7 +45,7 @@ def numbers_in(labels: pa.Array) -> Floats:
     return numbers
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Column:
     codes: Ints  # -1 is a blank
     labels: pa.Array

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from cpue_core.base.messages import CpueError, SettingPath
+from cpue_core.base.records import record
 from cpue_core.settings.analysis import Analysis, edited, file_settings
 
 
@@ -16,7 +17,7 @@ def base_name(path: str) -> str:
     return path.replace("\\", "/").rsplit("/", 1)[-1]
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Source:
     name: str
     content: bytes | Path = field(repr=False)

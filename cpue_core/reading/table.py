@@ -9,6 +9,7 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.base.messages import CpueError, Note, Remedy, listing, suggestion
 from cpue_core.base.names import fold
+from cpue_core.base.records import record
 from cpue_core.reading.columns import Column, numbers_in
 
 UNCALCULATED = "a formula that was never calculated"  # stands in such a cell, so that it is no blank and no zero
@@ -66,7 +67,7 @@ class ColumnDoubt(Note):
     column: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Origins:
     places: tuple[str, ...]  # one pattern for each file, such as "line {} of survey.csv"
     file: Ints
@@ -79,7 +80,7 @@ class Origins:
         return self.places[self.file[row]].replace("{}", str(self.line[row]), 1)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Table:
     name: str
     columns: dict[str, Column]
@@ -141,7 +142,7 @@ class Table:
         return replace(self, notes=(*self.notes, *notes))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Joined:
     """What a table was joined from."""
 

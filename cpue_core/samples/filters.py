@@ -8,6 +8,7 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, year_spans
 from cpue_core.base.names import fold, title
+from cpue_core.base.records import record
 from cpue_core.reading.intercepts import IMPUTED, WITHOUT_IMPUTED
 from cpue_core.samples.conditions import describe_filter, meets, meets_all, tested_column, unmatched_values
 from cpue_core.samples.sample_table import SampleTable
@@ -25,7 +26,7 @@ class LogLine:
     filter: int | None = None  # its position among the analysis's filters
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Kept:
     """The samples that are left, and how it came to that."""
 

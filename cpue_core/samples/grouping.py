@@ -1,17 +1,18 @@
 """Which rows make up each sample. The grouping does not depend on the species, so it outlives a change of target."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints, combine, sum_by
+from cpue_core.base.records import record
 from cpue_core.reading.columns import Column
 from cpue_core.reading.combine import key_column
 from cpue_core.reading.table import Table
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Grouping:
     rows: Table  # those with a whole key
     sample_of_row: Ints

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats, Ints
+from cpue_core.base.records import record
 from cpue_core.samples.conditions import meets, tested_column
 from cpue_core.samples.sample_table import SampleTable
 from cpue_core.settings.schema import Condition
@@ -22,7 +23,7 @@ class Range:
     step: float  # a round number, a tenth to a hundredth of the range; whole for a column of whole numbers
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Histogram:
     centres: Floats
     width: float

@@ -9,6 +9,7 @@ import pandas as pd
 from cpue_core.base.arrays import Flags, Floats, Ints, has_fractions, renumber, sum_by
 from cpue_core.base.cache import fingerprint
 from cpue_core.base.messages import counted, plain
+from cpue_core.base.records import record
 from cpue_core.reading import guesses
 from cpue_core.reading.columns import Column
 from cpue_core.reading.dates import looks_like_dates
@@ -64,7 +65,7 @@ class Proposal:
     tails: tuple[EmptyTail, ...] = ()  # which accepting it filters out
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _Covariate:
     """A column among the samples that have a value for it."""
 

@@ -15,11 +15,12 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import Note
+from cpue_core.base.records import record
 
 NUDGE = 1e-5  # of central differences, whose error is then about 1e-10
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sums:
     """Of each group of samples that share a predictor; or of each sample alone."""
 
@@ -34,14 +35,14 @@ class Sums:
         return Sums(function(self.size), function(self.total), None if self.zeros is None else function(self.zeros))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Tally:
     values: Floats  # the distinct positive totals
     code: Ints  # of each sample that has one
     has_one: Flags
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Response:
     """Each sample's part in the likelihood."""
 
@@ -144,7 +145,7 @@ class InR:
     link_mean: str = "eta"  # `Family.link_mean`, of eta, zero_logit, theta and effort
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Family(ABC):
     parameters: tuple[float, ...] = ()  # its own, on the scale on which they are estimated
     zero_logit: Floats | float = 0.0  # the second predictor, of a family that has one

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from cpue_core.base.arrays import Floats, Ints
+from cpue_core.base.records import record
 from cpue_core.models.families.base import Bounds
 from cpue_core.models.observations import Covariates, Factor
 from cpue_core.models.r_notation import Variables, Written
@@ -60,7 +61,7 @@ class Chain:
         return self.groups * self.each
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Block(ABC):
     """Unless a kind says otherwise, its effects are independent and have one variance."""
 

@@ -7,6 +7,7 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.linear_algebra import block_of
+from cpue_core.base.records import record
 from cpue_core.models.families.base import BothPredictors, Bounds, Derivatives, Family, Response
 from cpue_core.models.solvers.cells import Totals
 from cpue_core.models.solvers.design import Design
@@ -16,7 +17,7 @@ HESSIAN_NUDGE = 1e-4
 _PARAMETER_REACH = 1.5  # of one step, on a scale that is about logarithmic
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Parameters:
     coefficients: Floats  # one for each column of the design
     zero_coefficients: Floats  # likewise, of the second predictor
@@ -24,7 +25,7 @@ class Parameters:
     variances: tuple[Floats, ...] = ()  # each random block's parameters
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Point:
     vector: Floats
     parameters: Parameters
@@ -35,7 +36,7 @@ class Point:
     both: BothPredictors | None = field(default=None, kw_only=True)  # by entry, with a second predictor
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Curvature:
     """Of the log-likelihood at its maximum."""
 

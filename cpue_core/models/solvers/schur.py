@@ -19,6 +19,7 @@ from scipy import sparse
 
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.base.linear_algebra import inverse_and_log_determinant
+from cpue_core.base.records import record
 from cpue_core.models.random.base import Chain
 
 
@@ -75,7 +76,7 @@ class Layout:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class ChainFactor:
     """Of L, by block elimination. With blocks A and links E: Dₜ = (Aₜ − Eₜ₋₁ Pₜ₋₁)⁻¹ and Pₜ = Dₜ Eₜᵀ."""
 
@@ -147,7 +148,7 @@ def _filled(positions: Any, flat: Floats) -> Any:
     return sparse.csr_array((flat[positions.data], positions.indices, positions.indptr), shape=positions.shape)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Factorization:
     layout: Layout
     chain: ChainFactor

@@ -1,6 +1,5 @@
 """Which species were present on which samples."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,13 @@ from scipy import sparse
 
 from cpue_core.base.arrays import Flags, Ints
 from cpue_core.base.messages import CpueError
+from cpue_core.base.records import record
 from cpue_core.samples.catch import row_sums, target_rows
 from cpue_core.samples.grouping import Grouping
 from cpue_core.settings.schema import Data
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Presence:
     matrix: Any  # sparse, samples by species, of ones
     species: tuple[str, ...]

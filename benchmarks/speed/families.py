@@ -2,12 +2,12 @@
 
 import time
 from pathlib import Path
-from statistics import median
+from statistics import mean
 
 from benchmarks.speed.measure import TRAPS, case, check_means, cpue_run, in_r, load, report_ratio
 from cpue_core.models.families import SUBMODEL_TITLES
 
-_TURNS = 7
+_TURNS, _RUNS_IN_A_TURN = 7, 4
 
 
 def _final_fit(analysis: Path, submodel: str) -> float:
@@ -20,13 +20,13 @@ def _final_fit(analysis: Path, submodel: str) -> float:
 
 
 def against_glmmtmb(submodel: str, folder: Path) -> None:
-    """R and the product take turns, so that a change in the machine's speed meets both."""
+    """R and the product take turns of about equal length, so that changes in the machine's speed meet both alike."""
     analysis, theirs, whole, warm = case(f"porgy-{submodel}"), [], [], []
     for _ in range(_TURNS):
         theirs.append(in_r("porgy_families.R", TRAPS, submodel))
-        whole.append(cpue_run(analysis, folder, repeats=1).seconds)
-        warm.append(_final_fit(analysis, submodel))
+        whole += [cpue_run(analysis, folder, repeats=1).seconds for _ in range(_RUNS_IN_A_TURN)]
+        warm += [_final_fit(analysis, submodel) for _ in range(_RUNS_IN_A_TURN)]
     check_means(folder, theirs[0])
     name = f"{SUBMODEL_TITLES[submodel]} red porgy"
-    report_ratio(f"{name}, final fit", median(warm), median(one.seconds for one in theirs), 15)
-    report_ratio(f"{name}, whole process", median(whole), median(one.whole_process for one in theirs), 4)
+    report_ratio(f"{name}, final fit", mean(warm), mean(one.seconds for one in theirs), 15)
+    report_ratio(f"{name}, whole process", mean(whole), mean(one.whole_process for one in theirs), 4)

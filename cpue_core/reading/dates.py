@@ -86,11 +86,13 @@ def _is_day(text: str) -> bool:
 def _fishing_years(levels: Sequence[str]) -> list[int | None]:
     """Each level's first year, or nothing if these are no fishing years. Calendar years may stand among them."""
     spans = [fishing_year(text) for text in levels]
+    if not any(spans):
+        return []
     years = [int(text) if _PLAIN_YEAR.fullmatch(text) else span for text, span in zip(levels, spans, strict=True)]
     read = sum(year is not None for year in years)
     # 2011-12 is a month where 2011-10 stands beside it.
     as_months = sum(year_and_month(text) is not None for text in levels)
-    return years if any(spans) and 2 * read >= len(levels) and read >= as_months else []
+    return years if 2 * read >= len(levels) and read >= as_months else []
 
 
 def _first_years(levels: Sequence[str], years: Sequence[int | None], name: str, part: DatePart) -> list[int]:

@@ -18,6 +18,7 @@ from cpue_core.reading.header import Dialect, detect_encoding, sniff
 from cpue_core.reading.raw import RawColumn, RawTable
 
 BLOCK_BYTES = 2**24
+_PARTS = 4  # of a block, which Arrow parses on several cores
 _MOST_BROKEN_LINES = 100_000
 
 
@@ -103,7 +104,7 @@ def _parse_quickly(block: bytes, lines: int, dialect: Dialect) -> list[pa.Chunke
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=max(len(block) // _PARTS, limits.LINE_BYTES)),
             pyarrow.csv.ParseOptions(delimiter=dialect.delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.binary()))),
         )

@@ -18,12 +18,12 @@ class ByYear(NamedTuple):
     @classmethod
     def of(cls, years: Ints, codes: Ints) -> "ByYear":
         """Without blanks, and without the years that have too few values to show a pattern."""
-        known, levels = codes >= 0, int(codes.max(initial=0)) + 1
-        keys = np.sort((years * levels + codes)[known])
-        years = keys // levels
-        starts = np.flatnonzero(np.diff(years, prepend=-1))
-        counts = np.diff(starts, append=len(years))
-        return cls(keys - years * levels, years[starts], starts, counts).only(counts >= _SAMPLES_FOR_A_PATTERN)
+        # A key holds the year in its upper half and the code in its lower; a blank's -1 falls before the year's start.
+        keys = np.sort((years << 32) + codes)
+        spanned = np.arange(years.min(), years.max() + 1) if len(years) else years
+        starts = np.searchsorted(keys, spanned << 32)
+        counts = np.searchsorted(keys, (spanned << 32) + 2**31) - starts
+        return cls(keys.astype(np.int32), spanned, starts, counts).only(counts >= _SAMPLES_FOR_A_PATTERN)
 
     def only(self, chosen: Flags) -> "ByYear":
         return ByYear(self.codes, self.years[chosen], self.starts[chosen], self.counts[chosen])

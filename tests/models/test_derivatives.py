@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cpue_core.models.families import SUBMODELS
+from cpue_core.models.families.base import Family
 from cpue_core.models.formula import Formula
 from cpue_core.models.solvers.restricted import by_reml
 from tests.support import run_on, survey
@@ -56,6 +57,16 @@ def off_the_maximum(found):
 def test_gradient_and_hessian(run, submodel, random):
     found = solved(run, submodel, RANDOM[random])
     check_derivatives(found.likelihood, off_the_maximum(found))
+
+
+def test_a_family_with_two_predictors_may_leave_its_derivatives_to_differences():
+    rng = np.random.default_rng(0)
+    family = SUBMODELS["zero-inflated"].with_zero_logit(rng.normal(0, 2, 50))
+    eta, sums = rng.normal(0, 1, 50), family.response(rng.poisson(1.0, 50).astype(float), np.ones(50)).sums
+    for exact, numerical in zip(
+        family.both_predictors(eta, sums), Family.both_predictors(family, eta, sums), strict=True
+    ):
+        np.testing.assert_allclose(exact, numerical, atol=1e-4)
 
 
 def test_the_restricted_likelihood(run):

@@ -1,6 +1,7 @@
 """The `cpue` command. Heavy imports wait until a subcommand needs them."""
 
 import argparse
+import atexit
 import gc
 import math
 import os
@@ -27,10 +28,17 @@ _LINE_WIDTH = 70
 def entry() -> int:
     """As a process of its own. Imports make many objects and little garbage, so collecting it only costs time."""
     gc.set_threshold(200_000)
-    try:
-        return main()
-    finally:
-        gc.freeze()
+    outcome: list[int] = []
+    atexit.register(_end_at_once, outcome)  # the first to be registered runs last
+    outcome.append(main())
+    return outcome[0]
+
+
+def _end_at_once(outcome: list[int]) -> None:
+    """Without unloading each library in turn. After an exception, Python ends in its own way."""
+    if outcome:
+        sys.stdout.flush()
+        os._exit(outcome[0])
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -16,7 +16,7 @@ from cpue_core.pipeline import Run
 from cpue_core.reading.dataframes import parquet_bytes
 from cpue_core.reading.source import Source, Study, base_name
 from cpue_core.settings.analysis import Analysis
-from cpue_core.work.project_file import open_study
+from cpue_core.work.opening import open_study
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -4,13 +4,12 @@ import io
 import shutil
 import zipfile
 from dataclasses import replace
-from pathlib import Path
 
 from cpue_core.base import limits
 from cpue_core.base.messages import CpueError
 from cpue_core.reading.formats import damage_reported, zip_members
-from cpue_core.reading.source import Source, Study
-from cpue_core.settings.analysis import Analysis, with_files
+from cpue_core.reading.source import Source
+from cpue_core.settings.analysis import with_files
 from cpue_core.work.manifest import MANIFEST, data_files, data_path, read_manifest, without_folders, write_manifest
 from cpue_core.work.project import Project
 
@@ -53,9 +52,3 @@ def read_project(source: Source) -> Project:
         if MANIFEST not in zip_members(source.name, archive, limits.UNPACKED_BYTES):
             raise CpueError(f"{source.name} is not a project file: it has no {MANIFEST}.")
         return read_manifest(source.name, archive.read(MANIFEST), archive.read)
-
-
-def open_study(path: Path) -> Study:
-    """The study in an analysis file or a project file."""
-    source = Source(path.name, path)
-    return read_project(source).study if is_project(source) else Study.from_disk(Analysis.load(path))

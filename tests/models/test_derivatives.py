@@ -7,8 +7,10 @@ import pytest
 
 from cpue_core.models.families import SUBMODELS
 from cpue_core.models.families.base import Family
+from cpue_core.models.families.negative_binomial import MAX_THETA
 from cpue_core.models.formula import Formula
 from cpue_core.models.solvers.restricted import by_reml
+from cpue_core.models.variance_scale import from_variance
 from tests.support import run_on, survey
 
 TERMS = [
@@ -66,7 +68,15 @@ def test_a_family_with_two_predictors_may_leave_its_derivatives_to_differences()
     for exact, numerical in zip(
         family.both_predictors(eta, sums), Family.both_predictors(family, eta, sums), strict=True
     ):
-        np.testing.assert_allclose(exact, numerical, atol=1e-4)
+        np.testing.assert_allclose(exact, numerical, rtol=1e-3, atol=1e-4)
+
+
+@pytest.mark.parametrize("theta", [0.5, 50, MAX_THETA])
+def test_a_zero_inflated_step_takes_the_exact_hessian(run, theta):
+    found = solved(run, "zero-inflated", [])
+    point = found.likelihood.at(np.append(off_the_maximum(found)[:-1], from_variance(1 / theta)))
+    exact = found.likelihood.curvature(point).information
+    np.testing.assert_allclose(found.likelihood.information(point), exact, rtol=1e-3, atol=1e-3)
 
 
 def test_the_restricted_likelihood(run):

@@ -18,6 +18,7 @@ from cpue_core.base.messages import Note
 from cpue_core.base.records import record
 
 NUDGE = 1e-5  # of central differences, whose error is then about 1e-10
+_WIDE_NUDGE = 1e-4  # of differences of differences
 
 
 @record
@@ -104,7 +105,11 @@ class BothPredictors(NamedTuple):
     zero_score: Floats  # ∂kernel/∂ζ
     zero_weight: Floats  # −∂²kernel/∂ζ²
     cross_weight: Floats  # −∂²kernel/∂η∂ζ
+    # By each of the family's own parameters.
     kernel_slopes: list[float]
+    score_slopes: list[Floats]
+    zero_score_slopes: list[Floats]
+    kernel_hessian: Floats
 
 
 class Moments(NamedTuple):
@@ -303,14 +308,22 @@ class Family(ABC):
 
     def both_predictors(self, eta: Floats, sums: Sums) -> BothPredictors:
         slopes = self.zero_logit_slopes(eta, sums)
-        further = self.with_zero_logit(self.zero_logit + 10 * NUDGE).zero_logit_slopes(eta, sums)
+        further = self.with_zero_logit(self.zero_logit + _WIDE_NUDGE).zero_logit_slopes(eta, sums)
         return BothPredictors(
             by_eta=self.weighted(eta, sums),
             zero_score=slopes.kernel,
-            zero_weight=(slopes.kernel - further.kernel) / (10 * NUDGE),
+            zero_weight=(slopes.kernel - further.kernel) / _WIDE_NUDGE,
             cross_weight=-slopes.score,
             kernel_slopes=self.kernel_slopes(eta, sums),
+            score_slopes=[own.score for own in self.parameter_slopes(eta, sums)],
+            zero_score_slopes=list(self.slopes_of(lambda family: family.zero_logit_slopes(eta, sums).kernel)),
+            kernel_hessian=self.slopes_of(lambda family: family.kernel_slopes(eta, sums)),
         )
+
+    def slopes_of(self, slope: Callable[[Self], Floats | list[float]]) -> Floats:
+        """A row for each parameter. By differences upward, as there may be no room below."""
+        above = np.array(self.parameters) + _WIDE_NUDGE * np.eye(len(self.parameters))
+        return (np.array([slope(self.with_parameters(nudged)) for nudged in above]) - slope(self)) / _WIDE_NUDGE
 
     def constant_slopes(self, response: Response) -> list[float]:
         return [(up.constant(response) - down.constant(response)) / (2 * NUDGE) for up, down in self.nudged()]

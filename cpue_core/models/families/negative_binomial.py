@@ -39,6 +39,11 @@ class ThetaFamily(Family):
     def theta(self) -> float:
         return 1 / float(to_variance(self.parameters[0]))
 
+    @property
+    def log_theta_slope(self) -> float:
+        """By its parameter."""
+        return -self.theta * variance_slope(self.parameters[0])
+
     def reported(self) -> dict[str, float]:
         return {"theta": self.theta}
 
@@ -96,8 +101,7 @@ class NegativeBinomial(ThetaFamily):
             score=trials * share_variance - thetas * share,
             weight=share_variance * (thetas - trials * (1 - 2 * share)),
         )
-        log_theta_slope = -self.theta * variance_slope(self.parameters[0])
-        return [by_log_theta.each(lambda slopes: slopes * log_theta_slope)]
+        return [by_log_theta.each(lambda slopes: slopes * self.log_theta_slope)]
 
     def moments(self, eta: Floats, size: Floats) -> Moments:
         mean = np.exp(eta)

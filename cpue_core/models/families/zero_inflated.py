@@ -21,7 +21,6 @@ from cpue_core.models.families.base import (
     Sums,
 )
 from cpue_core.models.families.negative_binomial import NegativeBinomial, ThetaFamily
-from cpue_core.models.variance_scale import variance_slope
 
 
 class _Zeros(NamedTuple):
@@ -66,15 +65,25 @@ class ZeroInflated(ThetaFamily):
         )
 
     def both_predictors(self, eta: Floats, sums: Sums) -> BothPredictors:
-        zeros, theta = self._zeros(eta, sums), self.theta
+        """θ's derivatives are first taken by τ = log θ, and then by its parameter."""
+        zeros, excess = self._zeros(eta, sums), sums.total / self.theta
         none, expected = zeros.none, sums.size * zeros.pi
-        by_log_theta = (sums.size - zeros.structural) @ (none.kernel - none.score) - sums.total @ none.score / theta
+        none_slope, none_score_slope = none.kernel - none.score, none.score + none.weight
+        times, zero_score_slope = sums.size - zeros.structural + excess, -zeros.doubt * none_slope
+        times_slope = -zero_score_slope - excess
+        slope = float(times @ none_slope - excess @ none.kernel)
+        bend = float(times_slope @ none_slope + times @ (none_slope - none_score_slope) + excess @ none.score)
+        tau_slope = self.log_theta_slope
+        tau_bend = tau_slope + tau_slope**2
         return BothPredictors(
             by_eta=self._by_eta(eta, sums, zeros),
             zero_score=zeros.structural - expected,
             zero_weight=expected * (1 - zeros.pi) - zeros.doubt,
             cross_weight=zeros.doubt * none.score,
-            kernel_slopes=[-theta * variance_slope(self.parameters[0]) * float(by_log_theta)],
+            kernel_slopes=[tau_slope * slope],
+            score_slopes=[tau_slope * (times_slope * none.score + times * none_score_slope)],
+            zero_score_slopes=[tau_slope * zero_score_slope],
+            kernel_hessian=np.array([[tau_slope**2 * bend + tau_bend * slope]]),
         )
 
     def moments(self, eta: Floats, size: Floats) -> Moments:

@@ -120,6 +120,10 @@ class Likelihood:
     def information(self, point: Point, earlier: Floats | None = None) -> Floats:
         """Good enough to take steps with."""
         information = self._coefficient_information(point)
+        if point.both:
+            information[self.linear :] = rows = -self._hessian_rows_of_family(point.parameters.family, point.both)
+            information[:, self.linear :] = rows.T
+            return information
         for position in range(self.linear, len(point.vector)):
             change = point.gradient - self.nudged(point, position, HESSIAN_NUDGE).gradient
             information[position] = information[:, position] = change / HESSIAN_NUDGE
@@ -139,6 +143,14 @@ class Likelihood:
         vector = point.vector.copy()
         vector[position] += by
         return self.at(vector, point)
+
+    def _hessian_rows_of_family(self, family: Family, both: BothPredictors) -> Floats:
+        def by_columns(slopes: list[Floats]) -> Floats:
+            return np.array([self.design.sums(self.totals.by_cell(own)) for own in slopes])
+
+        of_constant = family.slopes_of(lambda nudged: nudged.constant_slopes(self.response))
+        first, second = by_columns(both.score_slopes), by_columns(both.zero_score_slopes)
+        return np.hstack([first[:, self.free], second[:, self.zero_free], both.kernel_hessian + of_constant])
 
     def _coefficient_information(self, point: Point) -> Floats:
         """In the corner of a matrix with room for all parameters."""

@@ -3,8 +3,9 @@
 import difflib
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any, SupportsFloat, TypeAlias
+
+from cpue_core.base.records import value_record
 
 SettingPath: TypeAlias = tuple[str | int, ...]
 Progress: TypeAlias = Callable[[float, str], None]
@@ -14,7 +15,7 @@ def no_progress(share: float, doing: str) -> None:
     """The progress reporter of callers who do not watch."""
 
 
-@dataclass(frozen=True)
+@value_record
 class Remedy:
     """Changes of setting that deal with a problem. The dashboard offers it as a button."""
 
@@ -22,7 +23,7 @@ class Remedy:
     changes: dict[SettingPath, Any]
 
 
-@dataclass(frozen=True)
+@value_record
 class Note:
     """A warning, or with `serious` off a record of something that was tidied. Always plain text."""
 

@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 from cpue_core.base import limits
 from cpue_core.base.arrays import Ints, narrow
 from cpue_core.base.messages import CpueError, Note
+from cpue_core.base.records import value_record
 from cpue_core.reading.arrow import codes_of, texts
 from cpue_core.reading.columns import recode
 
 SEVERAL_VALUES = "it holds several values in each row"
 
 
-@dataclass(frozen=True)
+@value_record
 class RawColumn:
     codes: Ints
     labels: pa.Array

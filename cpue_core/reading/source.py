@@ -3,13 +3,13 @@
 import hashlib
 import io
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
 from cpue_core.base.messages import CpueError, SettingPath
-from cpue_core.base.records import record
+from cpue_core.base.records import record, value_record
 from cpue_core.settings.analysis import Analysis, edited, file_settings
 
 
@@ -51,7 +51,7 @@ class Source:
         return digest.hexdigest()
 
 
-@dataclass(frozen=True)
+@value_record
 class Study:
     """All that a run may read. A name that is not in `files` is never looked for on disk."""
 

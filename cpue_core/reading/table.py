@@ -1,7 +1,7 @@
 """A table of clean columns that remembers where each row came from."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats, Ints
 from cpue_core.base.messages import CpueError, Note, Remedy, listing, suggestion
 from cpue_core.base.names import fold
-from cpue_core.base.records import record
+from cpue_core.base.records import record, value_record
 from cpue_core.reading.columns import Column, numbers_in
 
 UNCALCULATED = "a formula that was never calculated"  # stands in such a cell, so that it is no blank and no zero
@@ -60,7 +60,7 @@ def blank_remedy(name: str, value: str) -> Remedy:
     return Remedy(f"Treat {value} as blank", {("data", "missing", name, "+"): value})
 
 
-@dataclass(frozen=True)
+@value_record
 class ColumnDoubt(Note):
     """A mere note, unless the analysis uses the column."""
 

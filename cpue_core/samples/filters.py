@@ -1,14 +1,14 @@
 """Filters in order, then the removal of incomplete samples, with the log of what each step left."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from cpue_core.base.arrays import Flags, Floats
 from cpue_core.base.messages import CpueError, Note, Remedy, counted, listing, year_spans
 from cpue_core.base.names import fold, title
-from cpue_core.base.records import record
+from cpue_core.base.records import record, value_record
 from cpue_core.reading.intercepts import IMPUTED, WITHOUT_IMPUTED
 from cpue_core.samples.conditions import describe_filter, meets, meets_all, tested_column, unmatched_values
 from cpue_core.samples.sample_table import SampleTable
@@ -18,7 +18,7 @@ from cpue_core.settings.schema import Area, Filter
 _MANY_BLANKS = 0.05
 
 
-@dataclass(frozen=True)
+@value_record
 class LogLine:
     rule: str
     samples: int

@@ -1,22 +1,23 @@
 """All of a user's work as one value: the current study, its history, and the runs to compare it with."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from cpue_core.base.messages import CpueError
+from cpue_core.base.records import value_record
 from cpue_core.reading.source import Study
 
 MOST_UNDOS = 100
 MOST_PINS = 20
 
 
-@dataclass(frozen=True)
+@value_record
 class Pin:
     name: str
     study: Study
     part: str | None = None
 
 
-@dataclass(frozen=True)
+@value_record
 class EarlierIndex:
     """An index from another assessment."""
 
@@ -26,7 +27,7 @@ class EarlierIndex:
     cvs: tuple[float | None, ...]
 
 
-@dataclass(frozen=True)
+@value_record
 class Project:
     study: Study = field(default_factory=Study)
     part: str | None = None

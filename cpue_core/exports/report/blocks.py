@@ -1,41 +1,41 @@
 """What a paper is made of. All text is plain: the renderers add the markup."""
 
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from plotly.graph_objects import Figure
 
+from cpue_core.base.records import value_record
 from cpue_core.exports.display import ShownTable
 
 
-@dataclass(frozen=True)
+@value_record
 class Heading:
     text: str
     level: int = 1
     new_page: bool = False
 
 
-@dataclass(frozen=True)
+@value_record
 class Paragraph:
     text: str
 
 
-@dataclass(frozen=True)
+@value_record
 class Bullet:
     text: str
 
 
-@dataclass(frozen=True)
+@value_record
 class Reference:
     text: str
 
 
-@dataclass(frozen=True)
+@value_record
 class CautionBox:
     text: str
 
 
-@dataclass(frozen=True)
+@value_record
 class AuthorsPart:
     """A section for the author to write. Only a format that can be edited shows it."""
 
@@ -43,7 +43,7 @@ class AuthorsPart:
     prompt: str
 
 
-@dataclass(frozen=True)
+@value_record
 class NumberedTable:
     number: int
     caption: str
@@ -54,7 +54,7 @@ class NumberedTable:
         return f"Table {self.number}"
 
 
-@dataclass(frozen=True)
+@value_record
 class NumberedFigure:
     number: int
     caption: str
@@ -68,7 +68,7 @@ class NumberedFigure:
 Block: TypeAlias = Heading | Paragraph | Bullet | Reference | CautionBox | AuthorsPart | NumberedTable | NumberedFigure
 
 
-@dataclass(frozen=True)
+@value_record
 class Paper:
     title: str
     byline: str

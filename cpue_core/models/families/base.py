@@ -7,7 +7,7 @@ simulation; every other derivative has a numerical default, which a family overr
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from cpue_core.base.arrays import Flags, Floats, Ints, sum_by
 from cpue_core.base.lazy import cached_property
 from cpue_core.base.messages import Note
-from cpue_core.base.records import record
+from cpue_core.base.records import record, value_record
 
 NUDGE = 1e-5  # of central differences, whose error is then about 1e-10
 _WIDE_NUDGE = 1e-4  # of differences of differences
@@ -140,7 +140,7 @@ class Bounds(NamedTuple):
     upper: float
 
 
-@dataclass(frozen=True)
+@value_record
 class InR:
     """How R writes a submodel of the columns `catch` and `effort`."""
 
@@ -348,7 +348,7 @@ def poisson_draws(rng: np.random.Generator, mean: Floats) -> Floats:
     return rng.poisson(np.minimum(mean, 1e15)).astype(float)  # NumPy refuses larger means
 
 
-@dataclass(frozen=True)
+@value_record
 class Configuration:
     """A way to an index: the product of its submodels' means."""
 

@@ -1,14 +1,13 @@
 """What the solver needs of a group of random effects."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from cpue_core.base.arrays import Floats, Ints
-from cpue_core.base.records import record
+from cpue_core.base.records import record, value_record
 from cpue_core.models.families.base import Bounds
 from cpue_core.models.observations import Covariates, Factor
 from cpue_core.models.r_notation import Variables, Written
@@ -48,7 +47,7 @@ class Precision(NamedTuple):
     log_determinant: float
 
 
-@dataclass(frozen=True)
+@value_record
 class Chain:
     """The shape of a block's first effects: groups that never share a sample, so that they can be solved one by one."""
 

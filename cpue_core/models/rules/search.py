@@ -1,13 +1,14 @@
 """What every rule works with: the fits tried so far, and the stepwise table that they fill."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from cpue_core.base.arrays import Floats
 from cpue_core.base.lazy import cached_property
+from cpue_core.base.records import value_record
 from cpue_core.models.formula import Formula
 from cpue_core.models.solvers.design import Design
 from cpue_core.models.solvers.estimate import Estimate
@@ -18,14 +19,14 @@ Estimates = dict[tuple[tuple[str, ...], ...], Estimate]  # under their formulas'
 TIE = 1e-6
 
 
-@dataclass(frozen=True)
+@value_record
 class Thresholds:
     alpha: float
     min_reduction: float
     min_aic: float
 
 
-@dataclass(frozen=True)
+@value_record
 class Choices:
     """What a rule may choose from."""
 
@@ -39,7 +40,7 @@ class Choices:
         return list(dict.fromkeys([*self.candidates, *self.force]))
 
 
-@dataclass(frozen=True)
+@value_record
 class Step:
     """A row of the stepwise table."""
 
@@ -154,7 +155,7 @@ class Search:
         return in_columns_of
 
 
-@dataclass(frozen=True)
+@value_record
 class Rule:
     name: str
     title: str

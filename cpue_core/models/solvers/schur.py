@@ -11,7 +11,6 @@ L is inverted block by block, and what is left is the dense Schur complement S =
 Of H and H⁻¹, only L's blocks, C and R are ever stored, one after the other in a flat array.
 """
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from scipy import sparse
 
 from cpue_core.base.arrays import Floats, Ints
 from cpue_core.base.linear_algebra import inverse_and_log_determinant
-from cpue_core.base.records import record
+from cpue_core.base.records import record, value_record
 from cpue_core.models.random.base import Chain
 
 
@@ -32,7 +31,7 @@ class Parts(NamedTuple):
     rest: Floats
 
 
-@dataclass(frozen=True)
+@value_record
 class Layout:
     chain: Chain
     rest: int

@@ -48,7 +48,8 @@ def to_numpy(numbers: pa.Array) -> NDArray[Any]:
 
 def codes_of(encoded: pa.DictionaryArray) -> Ints:
     """With -1 for a null."""
-    return to_numpy(encoded.indices.cast(pa.int32()).fill_null(_BLANK_CODE))
+    codes = encoded.indices if encoded.type.index_type == pa.int32() else encoded.indices.cast(pa.int32())
+    return to_numpy(codes.fill_null(_BLANK_CODE) if codes.null_count else codes)
 
 
 def flags(answers: pa.Array) -> Flags:

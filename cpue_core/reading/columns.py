@@ -40,6 +40,8 @@ def numbers_in(labels: pa.Array) -> Floats:
     numeric = flags(pc.ascii_is_decimal(labels))
     if not numeric.all():
         numeric = matches(labels, NUMBER)
+    if numeric.all():
+        return to_numpy(labels.cast(pa.float64())).copy()
     numbers = np.full(len(labels), np.nan)
     numbers[numeric] = to_numpy(labels.filter(from_numpy(numeric)).cast(pa.float64()))
     return numbers

@@ -71,6 +71,8 @@ class Spellings:
         return None if could_be_thousands and (self.whole.any() or in_file == {","}) else "."
 
     def standardized(self, mark: str) -> pa.Array:
+        if self.whole.sum() == len(self.labels) - self.labels.null_count:
+            return self.labels
         comma = self.comma & ~self.point if mark == "." else self.comma
         labels = _replace(self.labels, self.point & ~comma, ",", "")
         labels = _replace(_replace(labels, comma, r"\.", ""), comma, ",", ".")
@@ -79,8 +81,6 @@ class Spellings:
 
 def whole_numbers_plain(labels: pa.Array) -> pa.Array:
     """2012.0 as 2012 and R's 1e+05 as 100000. Codes such as 007 and 12E3 are left alone."""
-    if flags(pc.ascii_is_decimal(labels)).sum() == len(labels) - labels.null_count:
-        return labels
     labels = _replace(labels, matches(labels, r"^[+-]?\d+\.0*$|^\+\d+$", needs=".+"), r"^\+|\.0*$", "")
     powers = matches(labels, r"^-?\d(\.\d+)?[eE]\+\d\d?$", needs="+")
     if not powers.any():

@@ -27,11 +27,11 @@ def as_text(cell: Any) -> Any:
 
 def csv_bytes(table: Table) -> bytes:
     """UTF-8 at full precision, with a blank where there is no value."""
-    names, columns = zip(*table.items(), strict=True)
+    columns = [values for _, values in table.items()]
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(as_text(str(name)) for name in names)
-    for rows in pieces(len(columns[0])):
+    writer.writerow(as_text(str(name)) for name in table)
+    for rows in pieces(max(map(len, columns), default=0)):
         writer.writerows(zip(*(map(_in_csv, _cells(values[rows])) for values in columns), strict=True))
     return stream.getvalue().encode()
 

@@ -36,6 +36,7 @@ def test_plain_tables_and_data_frames_give_the_same_csv():
     assert csv_bytes(table) == csv_bytes(table.frame()) == expected
     assert table.frame().dtypes.astype(str).tolist() == ["str", "int64", "Int64", "float64", "bool"]
     assert csv_bytes(PlainTable.of_rows([], "kind text")) == b"kind,text\n"
+    assert csv_bytes(pd.DataFrame()) == b"\n"
 
 
 def test_a_long_table_is_written_whole():

@@ -12,6 +12,7 @@ from scipy import special
 
 from cpue_core.base.arrays import Floats, combine, sum_by
 from cpue_core.base.records import record
+from cpue_core.index.nominal import ratio
 from cpue_core.index.year_means import YearMeans
 from cpue_core.models.fit import RandomEffects
 from cpue_core.models.observations import Factor, Observations
@@ -112,4 +113,4 @@ def _by_cell(values: Floats, year: Factor, area: Factor) -> Floats:
 
 def _divide(values: Floats, by: Floats) -> Floats:
     """0 where there is nothing to divide by."""
-    return np.divide(values, by, out=np.zeros(values.shape), where=by > 0)
+    return np.nan_to_num(ratio(values, by))

@@ -114,14 +114,14 @@ class ZeroInflated(ThetaFamily):
         )
 
     def _by_eta(self, eta: Floats, sums: Sums, zeros: _Zeros) -> Derivatives:
-        """A zero gives log(π + (1 − π) P(0)), and a catch log(1 − π) and its NB2 kernel, y η + (1 + y/θ) log P(0)."""
+        """A zero gives log(π + (1 − π) P(0)), and a catch log(1 − π) and its NB2 kernel."""
         assert sums.zeros is not None
-        none, of_catches = zeros.none, sums.size - sums.zeros + sums.total / self.theta
-        times = of_catches + sums.zeros - zeros.structural
+        none, counted = zeros.none, sums.zeros - zeros.structural
+        caught = self.kernel_from_none(none, eta, sums.size - sums.zeros, sums.total)
         return Derivatives(
-            kernel=sums.total * eta + of_catches * none.kernel + zeros.kernel,
-            score=sums.total + times * none.score,
-            weight=times * none.weight - zeros.doubt * none.score**2,
+            kernel=caught.kernel + zeros.kernel,
+            score=caught.score + counted * none.score,
+            weight=caught.weight + counted * none.weight - zeros.doubt * none.score**2,
         )
 
 

@@ -89,7 +89,7 @@ def _without_main_effects(pulls: Floats, shares: Floats) -> Floats:
 
 
 def _student_factor(departures: Floats, shares: Floats, variance: float) -> float:
-    """(t ÷ z)² at 97.5%. With correlation r between neighbours, a year counts (1 − r²) ÷ (1 + r²) (Bartlett 1935)."""
+    """(t ÷ z)² at 97.5%. With correlation r between neighbours, a year counts (1 − r²) ÷ (1 + r²), as in an AR(1)."""
     neighbours = variance * (shares[1:] * shares[:-1]).sum()
     r = np.clip((departures[1:] * departures[:-1]).sum() / neighbours, 0, 1) if neighbours else 0
     years, areas = np.count_nonzero(shares.any(axis=1)), np.count_nonzero(shares.any(axis=0))
